@@ -1,0 +1,1 @@
+"""The `fastwit` command."""

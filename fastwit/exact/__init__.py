@@ -1,0 +1,1 @@
+"""Exact decisions in gmpy2 integers. Nothing here imports Numba."""

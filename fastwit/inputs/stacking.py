@@ -1,0 +1,63 @@
+"""Nested lists to one array, without the rounding that numpy.array would apply."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.errors import InputError
+
+_MAX_DEPTH = 32
+
+
+def stack(matrices: Any) -> NDArray[Any]:
+    """An array of the same numbers: of objects, unless they all have one machine type."""
+    if not isinstance(matrices, list | tuple):
+        return _as_array(matrices)
+    shape, level = [len(matrices)], list(matrices)
+    while level and _is_nested(level[0]):
+        if all(type(item) is np.ndarray and _alike(item, level[0]) for item in level):
+            return _as_array(np.array(level).reshape(*shape, *level[0].shape))
+        if len(shape) == _MAX_DEPTH:
+            raise InputError(f"the lists are nested more than {_MAX_DEPTH} deep")
+        for index, item in enumerate(level):
+            if not _is_nested(item) or len(item) != len(level[0]):
+                place = [int(k) for k in np.unravel_index(index, shape)]
+                found = f"has length {len(item)}" if _is_nested(item) else "is not a list"
+                raise InputError(f"ragged lists: item {place} {found}; expected {len(level[0])}")
+        shape.append(len(level[0]))
+        level = [
+            inner
+            for item in level
+            for inner in (item if isinstance(item, list | tuple) else _as_array(item))
+        ]
+    return _flat_array(level).reshape(shape)
+
+
+def _is_nested(item: Any) -> bool:
+    return isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.ndim > 0)
+
+
+def _alike(a: NDArray[Any], b: NDArray[Any]) -> bool:
+    return a.shape == b.shape and a.dtype == b.dtype
+
+
+def _flat_array(values: list[Any]) -> NDArray[Any]:
+    kinds = set(map(type, values))
+    if kinds <= {float, complex, np.float64, np.complex128}:
+        return np.array(values)
+    if kinds == {int} and max(map(abs, values)) < 2**63:
+        return np.array(values, np.int64)
+    return np.fromiter(values, object, len(values))
+
+
+def _as_array(value: Any) -> NDArray[Any]:
+    if type(value) is not np.ndarray:
+        if not hasattr(value, "__array__"):
+            raise InputError(f"expected an array or nested lists, not a {type(value).__name__}")
+        if np.ma.is_masked(value):
+            raise InputError("the array has masked entries")
+        value = np.asarray(value)
+    if value.dtype.kind not in "biufcOU":
+        raise InputError(f"an array of dtype {value.dtype} does not hold numbers")
+    return value

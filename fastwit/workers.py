@@ -1,0 +1,40 @@
+"""Runs numbered tasks on threads, in order and with bounded memory."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from fastwit.inputs.scalars import read_count
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def thread_count(threads: Any) -> int:
+    """By default, one for each processor that this process may use."""
+    if threads is not None:
+        return read_count(threads, "threads")
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(
+    work: Callable[[Task], Result], tasks: Sequence[Task], threads: int
+) -> Generator[Result, None, None]:
+    """The pool lives for one call, so it is safe after a fork and inside other pools."""
+    if threads == 1 or len(tasks) <= 1:
+        yield from map(work, tasks)
+        return
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="fastwit")
+    running: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            running.append(pool.submit(work, task))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        # Not waiting lets Ctrl-C through at once, even while a worker compiles.
+        pool.shutdown(wait=not running, cancel_futures=True)

@@ -1,0 +1,1 @@
+"""Compiled floating-point stages: arrays in, arrays out. Importing a kernel loads Numba."""

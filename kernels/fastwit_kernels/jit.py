@@ -1,0 +1,53 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+_INTERNAL = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def inline(function: Function) -> Function:
+    """A small piece of a kernel, inlined wherever it is called."""
+    return numba.njit(forceinline=True, **_INTERNAL)(function)
+
+
+def routine(function: Function) -> Function:
+    """A larger piece of a kernel, compiled once and called."""
+    return numba.njit(**_INTERNAL)(function)
+
+
+def kernel(function: Function) -> Function:
+    """An entry point. It releases the GIL, and is cached on disk if there is anywhere to write."""
+    # Numba watches only the file that defines a kernel. It names cache files after __qualname__,
+    # so the digest makes it notice a change in any function inlined from another file.
+    function.__qualname__ += f"_{_DIGEST}"
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+class _CompilationNotice(event.Listener):
+    """Logs each kernel that was not found in the cache."""
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if function.__qualname__.endswith(_DIGEST):
+            logging.getLogger("fastwit").info("compiling %s (first use only)", function.__name__)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())

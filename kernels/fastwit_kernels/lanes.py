@@ -1,0 +1,50 @@
+"""SIMD values for Numba: WIDTH doubles, one from each of WIDTH matrices.
+
+Code on lanes reads like scalar code and compiles to vector instructions, without depending on
+the auto-vectoriser. Each function here states its meaning in NumPy, which is what runs under
+NUMBA_DISABLE_JIT=1; lowering.py gives the machine code.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+WIDTH = 8
+
+Lanes: TypeAlias = Any  # WIDTH doubles; a float stands for WIDTH copies of itself
+Mask: TypeAlias = Any  # WIDTH booleans, combined with & | ~
+Doubles: TypeAlias = NDArray[np.float64]
+Rows: TypeAlias = NDArray[np.intp]
+Codes: TypeAlias = NDArray[np.uint8]
+
+
+def splat(value: float) -> Lanes:
+    return np.full(WIDTH, value)
+
+
+def select(mask: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    return np.where(mask, chosen, otherwise)
+
+
+def sqrt(x: Lanes) -> Lanes:
+    return np.sqrt(x)
+
+
+def any_lane(mask: Mask) -> bool:
+    return bool(mask.any())
+
+
+def lane(x: Lanes, index: int) -> float:
+    return x[index]
+
+
+def binade(x: Lanes) -> Lanes:
+    """The largest power of two that is at most x, for a normal positive x."""
+    return (x.view(np.int64) & 0x7FF0000000000000).view(np.float64)
+
+
+def gather_pair(data: Doubles, rows: Rows, first: int, column: int) -> tuple[Lanes, Lanes]:
+    """Two adjacent columns of data, in WIDTH rows from rows[first]. The last row fills the rest."""
+    chosen = rows[np.minimum(first + np.arange(WIDTH), len(rows) - 1)]
+    return data[chosen, column], data[chosen, column + 1]

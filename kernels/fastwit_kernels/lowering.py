@@ -1,0 +1,160 @@
+"""Teaches Numba the types and operations of lanes.py, as LLVM vector instructions."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from fastwit_kernels import lanes
+from fastwit_kernels.lanes import WIDTH
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class VectorType(types.Type):
+    """A Numba type that is one LLVM vector."""
+
+
+LANES, MASK = VectorType("Lanes"), VectorType("Mask")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: VectorType) -> None:
+        super().__init__(manager, numba_type, _DOUBLES if numba_type == LANES else _BITS)
+
+
+def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(left, right, ir.VectorType(_INDEX, len(picks))(picks))
+
+
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if isinstance(kind, VectorType):
+        return value
+    scalar = context.cast(builder, value, kind, types.float64)
+    single = builder.insert_element(_DOUBLES(ir.Undefined), scalar, _INDEX(0))
+    return _shuffle(builder, single, single, [0] * WIDTH)
+
+
+def _declare(function: Any, result: Any, *patterns: tuple[Any, ...]) -> Callable[[Any], Any]:
+    """Types `function` for each pattern of argument classes, and registers its lowering."""
+
+    def result_for(*kinds: Any) -> Any:
+        fits = any(all(map(isinstance, kinds, pattern)) for pattern in patterns)
+        return result if fits else None
+
+    typers = {
+        1: lambda a: result_for(a),
+        2: lambda a, b: result_for(a, b),
+        3: lambda a, b, c: result_for(a, b, c),
+        4: lambda a, b, c, d: result_for(a, b, c, d),
+    }
+    type_callable(function)(lambda context: typers[len(patterns[0])])
+
+    def register(lower: Any) -> Any:
+        for pattern in patterns:
+            lower_builtin(function, *pattern)(lower)
+        return lower
+
+    return register
+
+
+def _elementwise(function: Any, result: Any, patterns: list[Any], emit: Any) -> None:
+    @_declare(function, result, *patterns)
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_broadcast(context, builder, *pair) for pair in pairs))
+
+
+def _intrinsic(name: str) -> Any:
+    def emit(builder: Any, x: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        full_name = f"llvm.{name}.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [x])
+
+    return emit
+
+
+def _arithmetic(name: str) -> Any:
+    # "contract" allows fused multiply-adds and nothing else.
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
+
+
+def _comparison(symbol: str) -> Any:
+    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
+
+
+def _binade(builder: Any, x: Any) -> Any:
+    exponent = builder.and_(builder.bitcast(x, _INTEGERS), _INTEGERS([0x7FF << 52] * WIDTH))
+    return builder.bitcast(exponent, _DOUBLES)
+
+
+def _any_lane(builder: Any, mask: Any) -> Any:
+    bits = builder.bitcast(mask, ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+_UNARY = [(VectorType,)]
+_BINARY = [(VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)]
+_CHOICES = [(VectorType, *pair) for pair in [*_BINARY, (types.Number, types.Number)]]
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _elementwise(getattr(operator, _name), LANES, _BINARY, _arithmetic(_instruction))
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _elementwise(getattr(operator, _name), MASK, _BINARY, _comparison(_symbol))
+_elementwise(operator.and_, MASK, _BINARY[:1], ir.IRBuilder.and_)
+_elementwise(operator.or_, MASK, _BINARY[:1], ir.IRBuilder.or_)
+_elementwise(operator.invert, MASK, _UNARY, lambda builder, x: builder.xor(x, _BITS([1] * WIDTH)))
+_elementwise(operator.neg, LANES, _UNARY, ir.IRBuilder.fneg)
+_elementwise(abs, LANES, _UNARY, _intrinsic("fabs"))
+_elementwise(lanes.sqrt, LANES, _UNARY, _intrinsic("sqrt"))
+_elementwise(lanes.binade, LANES, _UNARY, _binade)
+_elementwise(lanes.splat, LANES, [(types.Number,)], lambda builder, x: x)
+_elementwise(lanes.select, LANES, _CHOICES, ir.IRBuilder.select)
+_elementwise(lanes.any_lane, types.boolean, _UNARY, _any_lane)
+
+
+@_declare(lanes.lane, types.float64, (VectorType, types.Integer))
+def _lower_lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.extract_element(*values)
+
+
+@_declare(
+    lanes.gather_pair,
+    types.UniTuple(LANES, 2),
+    (types.Array, types.Array, types.Integer, types.Integer),
+)
+def _lower_gather_pair(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data_type, rows_type = signature.args[:2]
+    data = context.make_array(data_type)(context, builder, values[0])
+    rows = context.make_array(rows_type)(context, builder, values[1])
+    first, column = values[2:]
+    last = builder.sub(rows.nitems, first.type(1))
+    pieces = []
+    for offset in range(WIDTH):
+        at = builder.add(first, first.type(offset))
+        at = builder.select(builder.icmp_signed("<", at, last), at, last)
+        row = builder.load(cgutils.get_item_pointer(context, builder, rows_type, rows, [at]))
+        address = cgutils.get_item_pointer(context, builder, data_type, data, [row, column])
+        pair = ir.VectorType(ir.DoubleType(), 2)
+        pieces.append(builder.load(builder.bitcast(address, pair.as_pointer()), align=8))
+    # Joining the even rows and the odd rows leaves one in-lane unpack for each result.
+    even, odd = _join(builder, pieces[::2]), _join(builder, pieces[1::2])
+    picks = [k // 2 * 2 + k % 2 * WIDTH for k in range(WIDTH)]
+    parts = [_shuffle(builder, even, odd, [pick + part for pick in picks]) for part in (0, 1)]
+    return context.make_tuple(builder, signature.return_type, parts)
+
+
+def _join(builder: Any, pieces: list[Any]) -> Any:
+    if len(pieces) == 1:
+        return pieces[0]
+    half = len(pieces) // 2
+    left, right = _join(builder, pieces[:half]), _join(builder, pieces[half:])
+    return _shuffle(builder, left, right, list(range(2 * left.type.count)))
