@@ -14,6 +14,7 @@ from fastwit.exact.two_qubit import decide_two_qubit
 from fastwit.inputs.batch import Batch
 from fastwit.inputs.scalars import read_choice, read_tol
 from fastwit_kernels import codes
+from fastwit_kernels.rounding import require_standard_arithmetic
 
 METHODS = ("auto", "mesh", "exact")
 
@@ -36,6 +37,7 @@ class Cascade:
 
     @classmethod
     def from_options(cls, tol: Any, method: Any, on_invalid: Any = "raise") -> "Cascade":
+        require_standard_arithmetic()
         mark_invalid = read_choice(on_invalid, "on_invalid", ("raise", "mark")) == "mark"
         return cls(read_tol(tol), read_choice(method, "method", METHODS), mark_invalid)
 
@@ -53,9 +55,9 @@ class Cascade:
 
     def finish(self, batch: Batch, start: int, found: Codes) -> Codes:
         """Completes a filtered chunk, in place."""
-        if not self.mark_invalid:
-            for row in (found == codes.INVALID).nonzero()[0][:1]:
-                batch.given(start + row).shifted(self.tol)  # raises, naming the entry
+        if not self.mark_invalid and (found == codes.INVALID).any():
+            for row in np.isin(found, (codes.INVALID, codes.UNCHECKED)).nonzero()[0]:
+                batch.given(start + int(row)).shifted(self.tol)  # raises at the first, naming the entry
         for row in (found & codes.VERDICT_MASK == codes.UNDECIDED).nonzero()[0]:
             found[row] = self._decide_exactly(batch, start + row)
         return found

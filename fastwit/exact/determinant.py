@@ -88,7 +88,7 @@ class Determinant:
         rational = self.chi * (4 * square) - self._cross
         surd = _N * (8 * square) + self._odd * 2
         parts = (rational, surd), (self.chi, _N * 2), (-self.chi, _N * 6), (rational, -surd)
-        return tuple(SurdQuadratic(*pair, square) for pair in parts)
+        return tuple(SurdQuadratic(a, b, square) for a, b in parts)
 
     @property
     def g5(self) -> Polynomial:

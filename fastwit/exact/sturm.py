@@ -65,7 +65,7 @@ def squarefree_part(p: Polynomial) -> Polynomial:
 
 
 def isolate_roots(p: Polynomial) -> list[tuple[mpq, mpq]]:
-    """Rising open intervals, one around each distinct real root of a non-zero p. No end is a root."""
+    """Rising intervals, one around each distinct real root of a non-zero p. No end is a root."""
     chain = sturm_chain(p.primitive())
     if not count_real_roots(chain):
         return []
@@ -78,6 +78,8 @@ def isolate_roots(p: Polynomial) -> list[tuple[mpq, mpq]]:
             found.append((low, high))
         elif at_low > at_high:
             middle = split_point(low, high)
+            if not p.sign_at(middle):
+                middle = (low + high) / 2
             while not p.sign_at(middle):
                 middle = (middle + high) / 2
             at_middle = variations_at(chain, middle)

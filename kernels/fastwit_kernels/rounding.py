@@ -1,6 +1,7 @@
 """The model of arithmetic behind every error bound.
 
-Each of + - * / sqrt returns exact * (1 + δ) + η, with |δ| <= U and |η| <= 2^-1075 (underflow).
+Rounding is to nearest and underflow is gradual, which `require_standard_arithmetic` checks. So
+each of + - * / sqrt returns exact * (1 + δ) + η, with |δ| <= U and |η| <= 2^-1075 (underflow).
 A fused multiply-add drops one δ, so a bound derived without fusing holds with it. Nothing is
 reassociated. Bounds are worked out to first order in U and then rounded up by at least 5%.
 That spare part, never below U on matrices scaled to size 1 or more, covers the terms in U², the
@@ -8,3 +9,14 @@ rounding of the bound itself, and every η.
 """
 
 U = 2.0**-53
+
+_SMALLEST = 2.0**-1074
+
+
+def require_standard_arithmetic() -> None:
+    """A library built with -ffast-math can change the processor's mode for the whole thread."""
+    if not (_SMALLEST + _SMALLEST > 0.0 and 1.0 + U == 1.0 == 1.0 - U / 2):
+        raise RuntimeError(
+            "another library has made this thread flush subnormal numbers to zero, or changed "
+            "its rounding mode; fastwit's proofs need standard IEEE arithmetic"
+        )

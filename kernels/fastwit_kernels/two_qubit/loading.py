@@ -20,7 +20,8 @@ from fastwit_kernels.lanes import Doubles, Lanes, Rows, binade, gather_pair, sel
 from fastwit_kernels.rounding import U
 from fastwit_kernels.vectors import Complex, larger
 
-# The asymmetry has one rounding, and its limit two (the tolerance, and the product with σ).
+# The asymmetry has one rounding and its limit three. Underflow cannot matter: callers allow an
+# asymmetry of at least 2^-40, or pass integers, or a matrix that is exactly Hermitian.
 ASYMMETRY_ERROR = 8 * U
 
 

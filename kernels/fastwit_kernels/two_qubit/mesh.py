@@ -7,7 +7,7 @@ non-negative at every φ. One angle where that provably fails rejects X. To acce
 - Bernstein's inequality for degree n gives max|f''| <= n² max|f|.
 - The two together, on the coarse mesh, give max|f| <= (max of |f| on that mesh) / (1 - n²h²/8).
 
-Then X_w is never indefinite, and as g_Δ > 0 and c1 > 0 it is never singular; so tr X gives its sign.
+Then X_w is never indefinite, and as g_Δ > 0 and c1 > 0 it is never singular: tr X gives its sign.
 """
 
 import math

@@ -7,11 +7,12 @@ subtractions), so |S - A|_ij <= 9√2 U sqrt(S_ii S_jj), and ‖S - A‖ <= e = 
 
 Success. If every pivot exceeds the floor, λ_min(A) >= -e.
 
-Failure. Let d_k be the first that does not, and cut A, and S without that step, to k + 1 rows. S is
-singular. If S_kk <= A_kk, then ‖S - A‖ <= e + floor as before. If not, shrink the last row and
-column of S until S_kk = A_kk; it is then within e of A with its last off-diagonal entries shrunk
-alike, a mean of two matrices similar to A. Either way λ_min(A) <= e + floor. Up to that step no
-pivot is below the floor, so nothing overflows and underflow stays below 2^-700.
+Failure. Let d_k be the first that does not. If A_kk < 0, so is λ_min(A). Otherwise cut A, and S
+without that step, to k + 1 rows, and take e for the cut matrix. S is singular. If S_kk <= A_kk,
+then ‖S - A‖ <= e + floor as before. If not, shrink the last row and column of S until S_kk = A_kk;
+it is then within e of A with its last off-diagonal entries shrunk alike, a mean of two matrices
+similar to A. Either way λ_min(A) <= e + floor. Up to that step no pivot is below the floor, so
+nothing overflows and underflow stays below 2^-700.
 
 With A = Y ∓ cI, rounded (UB), and ‖Y - X‖ <= 13UB, any c above 66UB gives both proofs.
 """

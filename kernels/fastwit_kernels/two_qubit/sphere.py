@@ -6,7 +6,7 @@ accurate where eigenvalues coincide and the cubic does not. Nothing here needs t
 
 from typing import NamedTuple
 
-from fastwit_kernels.jit import inline, routine
+from fastwit_kernels.jit import routine
 from fastwit_kernels.lanes import Lanes, any_lane, select, splat, sqrt
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.pauli import Form
@@ -49,7 +49,11 @@ def eigenbasis(g: Form) -> Eigenbasis:
         tangent = ab / (gap + select(gap < 0.0, -root, root))
         cosine = 1.0 / sqrt(1.0 + tangent * tangent)
         sine = tangent * cosine
-        u, v, w = plus_scaled(scaled(cosine, v), sine, u), w, plus_scaled(scaled(cosine, u), -sine, v)
+        u, v, w = (
+            plus_scaled(scaled(cosine, v), sine, u),
+            w,
+            plus_scaled(scaled(cosine, u), -sine, v),
+        )
         a, b, c = b + tangent * ab, c, a - tangent * ab
         ab, ac, bc = sine * ac + cosine * bc, zero, cosine * ac - sine * bc
     for _ in range(2):

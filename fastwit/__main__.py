@@ -1,0 +1,3 @@
+from fastwit.cli.main import main
+
+main()

@@ -1,0 +1,42 @@
+"""The entry point: one message and exit status 2 for bad input, never a traceback."""
+
+import logging
+import os
+import sys
+
+import click
+
+from fastwit.cli.screen import screen_command
+from fastwit.errors import InputError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fastwit")
+def cli() -> None:
+    """Tell whether Hermitian matrices are entanglement witnesses. Every verdict is proved."""
+
+
+cli.add_command(screen_command)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looks sys.stderr up each time: a progress bar replaces it while it is shown.
+        print(f"fastwit: {record.getMessage()}", file=sys.stderr)
+
+
+def main() -> None:
+    if sys.stderr.isatty():
+        logging.getLogger("fastwit").addHandler(_Notices())
+        logging.getLogger("fastwit").setLevel(logging.INFO)
+    try:
+        sys.exit(cli(standalone_mode=False))
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(2)
+    except click.Abort:
+        click.echo("Interrupted.", err=True)
+        os._exit(130)  # a normal exit would wait for a worker that is still compiling

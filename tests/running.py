@@ -1,0 +1,26 @@
+"""Runs the command as a user would."""
+
+import json
+import subprocess
+import sys
+
+COMMAND = [sys.executable, "-m", "fastwit"]
+
+
+def run(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def run_json(*arguments, **options):
+    done = run(*arguments, "--json", **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return json.loads(done.stdout)
+
+
+def refusal(*arguments, **options):
+    done = run(*arguments, **options)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.count("Error") == 1
+    assert "Traceback" not in done.stderr
+    return done.stderr

@@ -1,0 +1,80 @@
+import ctypes
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fastwit
+import fastwit_kernels
+
+SCREEN_SWAP = """
+import logging, sys, numpy, fastwit
+logging.basicConfig(level="INFO", stream=sys.stdout)
+print(fastwit.screen(numpy.eye(4)[[0, 2, 1, 3]] + numpy.eye(4) / 2).stages["cone"])
+"""
+
+
+def python(code, **environment):
+    command = [sys.executable, "-B", "-c", code]
+    inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    done = subprocess.run(command, env=inherited | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def kernels(tmp_path):
+    source = Path(fastwit_kernels.__file__).parent
+    return shutil.copytree(source, tmp_path / source.name, ignore=lambda *_: ["__pycache__"])
+
+
+def test_the_cache_is_used_and_notices_a_change_in_an_inlined_file(kernels):
+    path = str(kernels.parent)
+    assert "compiling quick_cone" in python(SCREEN_SWAP, PYTHONPATH=path)
+    assert python(SCREEN_SWAP, PYTHONPATH=path) == "1\n"
+    with (kernels / "two_qubit" / "cone.py").open("a") as file:
+        file.write("CONE_ERROR = 1e9\n")
+    assert python(SCREEN_SWAP, PYTHONPATH=path).endswith("0\n")
+
+
+def test_nowhere_to_write_a_cache(kernels):
+    # A file in the folder's place stops even root, which permissions would not.
+    for folder in [kernels, *filter(Path.is_dir, kernels.iterdir())]:
+        (folder / "__pycache__").touch()
+    blocked = str(kernels / "__pycache__")
+    output = python(
+        SCREEN_SWAP, PYTHONPATH=str(kernels.parent), HOME=blocked, XDG_CACHE_HOME=blocked
+    )
+    assert output.endswith("1\n")
+    assert not list(kernels.rglob("*.nbi"))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+def test_the_hot_loop_is_vectorised(tmp_path):
+    show = "from fastwit_kernels.two_qubit.stages import quick_cone\n"
+    show += "print(*quick_cone.inspect_asm().values())"
+    assembly = python(SCREEN_SWAP + show, NUMBA_CACHE_DIR=str(tmp_path))
+    packed, scalar = (len(re.findall(rf"(mul|add|sub|div)\d*{k}d\b", assembly)) for k in "ps")
+    assert packed > 400 > 20 > scalar
+
+
+def test_the_exact_method_needs_no_numba():
+    code = "import sys, fastwit; fastwit.screen([[1] * 4] * 4, method='exact'); print(*sys.modules)"
+    assert "numba" not in python(code).split()
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="calls glibc")
+def test_another_rounding_mode_is_refused():
+    upward = 0x800 if platform.machine() == "x86_64" else 0x400000
+    libm = ctypes.CDLL("libm.so.6")
+    assert libm.fesetround(upward) == 0
+    try:
+        with pytest.raises(RuntimeError, match="rounding mode"):
+            fastwit.screen([[1] * 4] * 4)
+    finally:
+        libm.fesetround(0)
