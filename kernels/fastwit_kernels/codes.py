@@ -3,10 +3,21 @@
 NOT_BLOCK_POSITIVE, WITNESS, POSITIVE, UNDECIDED, INVALID = range(5)
 VERDICT_MASK = 7
 
-STAGE_NAMES = ("input", "probe", "positivity", "cone", "mesh", "exact")
-INPUT, PROBE, POSITIVITY, CONE, MESH, EXACT = range(0, 8 * len(STAGE_NAMES), 8)
+STAGE_NAMES = (
+    "input",
+    "probe",
+    "positivity",
+    "cone",
+    "double-double",
+    "mesh",
+    "subdivision",
+    "exact",
+)
+INPUT, PROBE, POSITIVITY, CONE, DOUBLE_DOUBLE, MESH, SUBDIVISION, EXACT = range(0, 64, 8)
 
 # Valid input, and nothing proved yet: the next stage takes it.
 OPEN = INPUT + UNDECIDED
 # Rounding hides whether it is Hermitian enough: only the exact path may take it.
-UNCHECKED = EXACT + UNDECIDED
+UNCHECKED = DOUBLE_DOUBLE + UNDECIDED
+# Far from every boundary that the exact path could settle. Only a Gröbner run may help.
+SEARCHED = PROBE + UNDECIDED

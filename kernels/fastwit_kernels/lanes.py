@@ -48,3 +48,12 @@ def gather_pair(data: Doubles, rows: Rows, first: int, column: int) -> tuple[Lan
     """Two adjacent columns of data, in WIDTH rows from rows[first]. The last row fills the rest."""
     chosen = rows[np.minimum(first + np.arange(WIDTH), len(rows) - 1)]
     return data[chosen, column], data[chosen, column + 1]
+
+
+def read(array: Doubles, offset: int) -> Lanes:
+    """WIDTH adjacent entries of a contiguous vector."""
+    return array[offset : offset + WIDTH].copy()
+
+
+def write(array: Doubles, offset: int, x: Lanes) -> None:
+    array[offset : offset + WIDTH] = x

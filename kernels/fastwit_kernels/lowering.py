@@ -126,6 +126,23 @@ def _lower_lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_element(*values)
 
 
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    offset = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(array.data, [offset]), _DOUBLES.as_pointer())
+
+
+@_declare(lanes.read, LANES, (types.Array, types.Integer))
+def _lower_read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=8)
+
+
+@_declare(lanes.write, types.none, (types.Array, types.Integer, VectorType))
+def _lower_write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[2], _address(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
 @_declare(
     lanes.gather_pair,
     types.UniTuple(LANES, 2),

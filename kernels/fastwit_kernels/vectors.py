@@ -53,6 +53,11 @@ def opposite_direction(a: Vector) -> Vector:
 
 
 @inline
+def holds_in(mask: Mask, index: int) -> bool:
+    return lane(select(mask, 1.0, 0.0), index) > 0.0
+
+
+@inline
 def scatter(out: Codes | Doubles, rows: Rows, first: int, values: Lanes) -> None:
     """Writes each lane to the row that it was gathered from."""
     for index in range(min(WIDTH, len(rows) - first)):

@@ -3,17 +3,17 @@
 On b = (1, m) with |m| = 1, bᵀJb = 0, so then det X_w = bᵀMb/16 > 0 for every w. No X_w is singular,
 so all are positive or all negative, and the sign of tr X says which. Any λ may be tried.
 
-The elimination runs on M - cI. As in positivity.py, but real, with 6 roundings a product, its
+The elimination runs on M - cI. As in elimination.py, but real, with 6 roundings a product, its
 success shows λ_min >= -6U tr M, and tr M <= ρ² + 2|λ|. Forming the diagonal rounds twice:
 2U(ρ² + |λ|). So c = ‖ΔG‖ + 8Uρ² + 14U|λ| is enough. An overflow or a NaN makes a pivot -∞ or NaN,
 which fails.
 """
 
+from fastwit_kernels.elimination import PIVOT_FLOOR
 from fastwit_kernels.jit import inline
 from fastwit_kernels.lanes import Lanes, Mask
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.pauli import Form, Pauli, form_error, squared_norm
-from fastwit_kernels.two_qubit.positivity import PIVOT_FLOOR
 
 CONE_ERROR = 9 * U
 TRACE_ERROR = 52 * U  # ‖ΔR‖ < 48UB

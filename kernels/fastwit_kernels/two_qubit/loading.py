@@ -14,15 +14,10 @@ from the input, 3U·tol·σ from ε and UB from the sum: at most 4UB. So
 
 from typing import NamedTuple
 
-from fastwit_kernels import codes
+from fastwit_kernels.intake import Scaling, input_code, power_of_two_scaling
 from fastwit_kernels.jit import inline
-from fastwit_kernels.lanes import Doubles, Lanes, Rows, binade, gather_pair, select
-from fastwit_kernels.rounding import U
+from fastwit_kernels.lanes import Doubles, Lanes, Rows, gather_pair, select
 from fastwit_kernels.vectors import Complex, larger
-
-# The asymmetry has one rounding and its limit three. Underflow cannot matter: callers allow an
-# asymmetry of at least 2^-40, or pass integers, or a matrix that is exactly Hermitian.
-ASYMMETRY_ERROR = 8 * U
 
 
 class Hermitian(NamedTuple):
@@ -44,6 +39,7 @@ class Loaded(NamedTuple):
     matrix: Hermitian
     size: Lanes
     code: Lanes  # OPEN, or what the input alone settles
+    scaling: Scaling
 
 
 @inline
@@ -56,13 +52,6 @@ def _largest_in_row(data: Doubles, rows: Rows, first: int, i: int) -> Lanes:
     a, b = gather_pair(data, rows, first, 8 * i), gather_pair(data, rows, first, 8 * i + 2)
     c, d = gather_pair(data, rows, first, 8 * i + 4), gather_pair(data, rows, first, 8 * i + 6)
     return larger(_largest_part(a, b), _largest_part(c, d))
-
-
-@inline
-def power_of_two_scaling(largest: Lanes) -> tuple[Lanes, Lanes]:
-    """Two powers of two whose product, which may not be a double, takes `largest` to [1, 2)."""
-    coarse = select(largest < 2.0**-500, 2.0**600, select(largest > 2.0**500, 2.0**-600, 1.0))
-    return coarse, 1.0 / binade(largest * coarse)
 
 
 @inline
@@ -109,14 +98,19 @@ def load(data: Doubles, rows: Rows, first: int, tol: float, asymmetry: float) ->
     total = _sum_of_parts(x01, x02, x03) + _sum_of_parts(x12, x13, x23)
     total = total + _sum_of_parts(x00, x11, x22) + (x33[0] + x33[1])
     scale = largest * coarse * fine
-    limit = asymmetry * scale
-    code = select(zero, codes.POSITIVITY + codes.POSITIVE, codes.OPEN)
-    code = select(gap <= limit * (1.0 - ASYMMETRY_ERROR), code, codes.UNCHECKED)
-    code = select((total == total) & (gap <= limit * (1.0 + ASYMMETRY_ERROR)), code, codes.INVALID)
+    code = input_code(total == total, zero, gap, asymmetry * scale)
 
     shift = tol * scale
     diagonal = x00[0] + shift, x11[0] + shift, x22[0] + shift, x33[0] + shift
-    return Loaded(Hermitian(*diagonal, x01, x02, x03, x12, x13, x23), scale + shift, code)
+    matrix = Hermitian(*diagonal, x01, x02, x03, x12, x13, x23)
+    return Loaded(matrix, scale + shift, code, (coarse, fine))
+
+
+@inline
+def lowered(y: Hermitian, t: Lanes) -> Hermitian:
+    """Y - tI. If Y was loaded with tol = 0, the bound above holds for it with B = σ + |t|."""
+    diagonal = y.d0 - t, y.d1 - t, y.d2 - t, y.d3 - t
+    return Hermitian(*diagonal, y.x01, y.x02, y.x03, y.x12, y.x13, y.x23)
 
 
 @inline

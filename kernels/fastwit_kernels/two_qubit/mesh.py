@@ -128,7 +128,7 @@ def mesh(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: Codes) ->
     """For rows that an earlier stage has found valid."""
     curvature = np.empty(5)
     for first in range(0, len(rows), WIDTH):
-        y, size, _ = load(data, rows, first, tol, asymmetry)
+        y, size, _, _ = load(data, rows, first, tol, asymmetry)
         r = to_pauli(y)
         g, error = determinant_form(r), form_error(r, size)
         witness = proved_not_positive(y, size) & (r.trace > TRACE_ERROR * size)

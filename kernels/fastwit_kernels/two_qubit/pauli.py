@@ -7,18 +7,21 @@ Errors. X -> R multiplies Frobenius norms by 2 and takes at most two rounds of s
 of an orthogonal map. With ρ = ‖R‖_F <= 2√28 B < 10.6B and ‖Y - X‖_F <= 13UB,
 
     ‖ΔR‖_F <= 26UB + 2Uρ < 48UB,
-    ‖ΔG‖_F <= 2ρ‖ΔR‖_F + 4Uρ² = 52UBρ + 8Uρ² <= 104UB² + 14.5Uρ²,  as 2Bρ <= 4B² + ρ²/4.
+    ‖ΔG‖_F <= 2ρ‖ΔR‖_F + 4Uρ² = 52UBρ + 8Uρ².
+
+ρ may be far below B, so the second-order terms are kept too. With ρ taken from the computed R they
+are below 3‖ΔR‖² < 7000U²B², and the 73728U²B² allowed for them also covers underflow.
 """
 
 from typing import NamedTuple
 
 from fastwit_kernels.jit import inline
-from fastwit_kernels.lanes import Lanes
+from fastwit_kernels.lanes import Lanes, sqrt
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.loading import Hermitian
 from fastwit_kernels.vectors import Vector, dot, plus_scaled
 
-FORM_ERROR = 16 * U
+FORM_ERROR = 9 * U
 
 
 class Pauli(NamedTuple):
@@ -70,15 +73,23 @@ def project_first(r: Pauli, n: Vector) -> Vector:
 
 
 @inline
+def first_row(r: Pauli, trace: Lanes) -> tuple[Lanes, Vector]:
+    """Of G, with this in place of R[0, 0]. Adding a multiple of I to X changes nothing else."""
+    products = dot(r.first, r.x), dot(r.first, r.y), dot(r.first, r.z)
+    return trace * trace - dot(r.first, r.first), (
+        trace * r.second[0] - products[0],
+        trace * r.second[1] - products[1],
+        trace * r.second[2] - products[2],
+    )
+
+
+@inline
 def determinant_form(r: Pauli) -> Form:
     sx, sy, sz = r.second
+    tt, t = first_row(r, r.trace)
     return Form(
-        r.trace * r.trace - dot(r.first, r.first),
-        (
-            r.trace * sx - dot(r.first, r.x),
-            r.trace * sy - dot(r.first, r.y),
-            r.trace * sz - dot(r.first, r.z),
-        ),
+        tt,
+        t,
         sx * sx - dot(r.x, r.x),
         sy * sy - dot(r.y, r.y),
         sz * sz - dot(r.z, r.z),
@@ -98,4 +109,5 @@ def squared_norm(r: Pauli) -> Lanes:
 @inline
 def form_error(r: Pauli, size: Lanes) -> Lanes:
     """A bound on ‖ΔG‖_F."""
-    return FORM_ERROR * (7.0 * size * size + squared_norm(r))
+    square = squared_norm(r)
+    return FORM_ERROR * (square + size * (6.25 * sqrt(square) + 8192 * U * size))

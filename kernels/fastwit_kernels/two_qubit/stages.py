@@ -22,7 +22,7 @@ def _settle(code: Lanes, proved: Mask, outcome: int) -> Lanes:
 def quick_cone(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: Codes) -> None:
     """The hot loop: positivity, the cone certificate at the cubic's λ, and one probe."""
     for first in range(0, len(rows), WIDTH):
-        y, size, code = load(data, rows, first, tol, asymmetry)
+        y, size, code, _ = load(data, rows, first, tol, asymmetry)
         code = _settle(code, proved_positive(y, size), codes.POSITIVITY + codes.POSITIVE)
         not_positive = proved_not_positive(y, size)
         r = to_pauli(y)
@@ -38,7 +38,7 @@ def quick_cone(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: Cod
 def careful_cone(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: Codes) -> None:
     """The certificate at the best λ, a probe at the least determinant, and positivity of X^Γ."""
     for first in range(0, len(rows), WIDTH):
-        y, size, code = load(data, rows, first, tol, asymmetry)
+        y, size, code, _ = load(data, rows, first, tol, asymmetry)
         not_positive = proved_not_positive(y, size)
         copositive = proved_positive(partial_transpose(y), size)
         code = _settle(code, copositive & not_positive, codes.POSITIVITY + codes.WITNESS)
@@ -55,7 +55,7 @@ def careful_cone(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: C
 def plain_probes(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: Codes) -> None:
     """What goes before the mesh when the cone is left out: positivity, and one probe."""
     for first in range(0, len(rows), WIDTH):
-        y, size, code = load(data, rows, first, tol, asymmetry)
+        y, size, code, _ = load(data, rows, first, tol, asymmetry)
         code = _settle(code, proved_positive(y, size), codes.POSITIVITY + codes.POSITIVE)
         r = to_pauli(y)
         rejected = proved_violation(r, size, seesaw(r, lowest_trace(r)))
