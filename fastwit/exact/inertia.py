@@ -1,8 +1,15 @@
-"""Counts eigenvalues by sign, with multiplicity, by fraction-free congruence (Sylvester's law)."""
+"""Counts eigenvalues by sign, with multiplicity, by fraction-free congruence (Sylvester's law).
 
-from typing import NamedTuple
+Entries may be integers or integer polynomials; `sign` says what sign to give a polynomial.
+"""
 
-from fastwit.exact.matrix import Rows
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import gmpy2
+
+from fastwit.exact.matrix import ExactMatrix, Rows
 
 
 class Inertia(NamedTuple):
@@ -11,37 +18,63 @@ class Inertia(NamedTuple):
     positive: int
 
 
-def inertia(real: Rows, imaginary: Rows) -> Inertia:
-    re, im = [list(row) for row in real], [list(row) for row in imaginary]
-    active = list(range(len(re)))
-    previous, negative = 1, 0
-    while (p := _pivot(re, im, active)) is not None:
+class Elimination:
+    """Bareiss's: what is left is the Schur complement times the last pivot."""
+
+    def __init__(self, re: Rows, im: Rows) -> None:
+        self.re, self.im = [list(row) for row in re], [list(row) for row in im]
+        self.active = list(range(len(re)))
+        self.last_pivot = 1
+
+    def eliminate(self, p: int) -> None:
+        """Row p keeps the entries that it has now."""
+        re, im, active, previous = self.re, self.im, self.active, self.last_pivot
         active.remove(p)
         pivot, row_re, row_im = re[p][p], re[p], im[p]
-        negative += (pivot < 0) != (previous < 0)
         for at, i in enumerate(active):
             for j in active[at:]:
-                # Bareiss: every entry is a minor, so the division is exact.
+                # Every entry is a minor, so the division is exact.
                 x = (pivot * re[i][j] - row_re[i] * row_re[j] - row_im[i] * row_im[j]) // previous
                 y = (pivot * im[i][j] - row_re[i] * row_im[j] + row_im[i] * row_re[j]) // previous
                 re[i][j], im[i][j], re[j][i], im[j][i] = x, y, x, -y
-        previous = pivot
-    return Inertia(negative, len(active), len(re) - len(active) - negative)
+        self.last_pivot = pivot
 
-
-def _pivot(re: Rows, im: Rows, active: list[int]) -> int | None:
-    """An index with a non-zero diagonal entry, made by a congruence if need be."""
-    for i in active:
-        if re[i][i]:
-            return i
-    for i in active:
-        for j in active:
-            a, b = re[i][j], im[i][j]
-            if a or b:
-                for k in active:  # row i += (a + ib)·row j, and the column likewise
-                    re[i][k] += a * re[j][k] - b * im[j][k]
-                    im[i][k] += a * im[j][k] + b * re[j][k]
-                    re[k][i], im[k][i] = re[i][k], -im[i][k]
-                re[i][i], im[i][i] = 2 * (a * a + b * b), 0
+    def find_pivot(self, nonzero: Callable[[Any], Any]) -> int | None:
+        """An index with a non-zero diagonal entry, made by a congruence if need be."""
+        re, im, active = self.re, self.im, self.active
+        for i in active:
+            if nonzero(re[i][i]):
                 return i
-    return None
+        for i in active:
+            for j in active:
+                a, b = re[i][j], im[i][j]
+                if nonzero(a) or nonzero(b):
+                    diagonal = re[i][i] + (a * a + b * b) * (2 + re[j][j])
+                    for k in active:  # row i += (a + ib)·row j, and the column likewise
+                        re[i][k] = re[i][k] + a * re[j][k] - b * im[j][k]
+                        im[i][k] = im[i][k] + a * im[j][k] + b * re[j][k]
+                    for k in active:
+                        re[k][i], im[k][i] = re[i][k], -im[i][k]
+                    re[i][i], im[i][i] = diagonal, 0 * a
+                    return i
+        return None
+
+
+def pivots(re: Rows, im: Rows, nonzero: Callable[[Any], Any] = bool) -> list[Any]:
+    """Nested non-zero principal minors, up to the rank, after congruences of determinant 1."""
+    rest, found = Elimination(re, im), []
+    while (p := rest.find_pivot(nonzero)) is not None:
+        rest.eliminate(p)
+        found.append(rest.last_pivot)
+    return found
+
+
+def inertia(re: Rows, im: Rows, sign: Callable[[Any], int] = gmpy2.sign) -> Inertia:
+    signs = [1, *map(sign, pivots(re, im, sign))]
+    negative, rank = sum(a != b for a, b in pairwise(signs)), len(signs) - 1
+    return Inertia(negative, len(re) - rank, rank - negative)
+
+
+def is_positive(x: ExactMatrix) -> bool:
+    """Positive semidefinite."""
+    return not inertia(x.re, x.im).negative

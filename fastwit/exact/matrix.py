@@ -1,28 +1,41 @@
-"""Exact Hermitian matrices."""
+"""Exact Hermitian matrices on two factors, and exact vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from gmpy2 import gcd, lcm, mpq, mpz
 from numpy.typing import NDArray
 
+Dims: TypeAlias = tuple[int, int]
 Rows: TypeAlias = list[list[mpz]]
 Gaussian: TypeAlias = tuple[mpq, mpq]  # real and imaginary part; integers or rationals
+Vector: TypeAlias = list[Gaussian]
+
+
+class ProductState(NamedTuple):
+    """v⊗w, not normalised."""
+
+    v: Vector
+    w: Vector
+
+    def swapped(self) -> "ProductState":
+        return ProductState(self.w, self.v)
 
 
 @dataclass(frozen=True)
 class ExactMatrix:
-    """unit·(re + i·im), with unit > 0 and coprime integers. No verdict depends on the unit."""
+    """unit·(re + i·im), with unit > 0 and integer re and im. No verdict depends on the unit."""
 
     re: Rows
     im: Rows
     unit: mpq
+    dims: Dims
 
     @classmethod
     def from_rationals(
-        cls, re: Sequence[Sequence[mpq]], im: Sequence[Sequence[mpq]]
+        cls, re: Sequence[Sequence[mpq]], im: Sequence[Sequence[mpq]], dims: Dims
     ) -> "ExactMatrix":
         parts = [x for rows in (re, im) for row in rows for x in row]
         denominator = lcm(*[x.denominator for x in parts])
@@ -34,7 +47,7 @@ class ExactMatrix:
                 for row in rows
             ]
 
-        return cls(integers(re), integers(im), mpq(common, denominator))
+        return cls(integers(re), integers(im), mpq(common, denominator), dims)
 
     @property
     def order(self) -> int:
@@ -48,6 +61,10 @@ class ExactMatrix:
         """In multiples of the unit."""
         return max(abs(x) for rows in (self.re, self.im) for row in rows for x in row)
 
+    @property
+    def scale(self) -> mpq:
+        return self.unit * self.largest_part()
+
     def rounded(self) -> NDArray[np.complex128]:
         """The matrix over its largest part, each part rounded to the nearest double."""
         scale = int(self.largest_part()) or 1
@@ -58,10 +75,93 @@ class ExactMatrix:
             ]
         )
 
+    def plus(self, factor: mpq, other: "ExactMatrix") -> "ExactMatrix":
+        """self + factor·other."""
+        a, b = self.unit, factor * other.unit
+
+        def combined(mine: Rows, theirs: Rows) -> list[list[mpq]]:
+            pairs = zip(mine, theirs, strict=True)
+            return [[a * x + b * y for x, y in zip(*rows, strict=True)] for rows in pairs]
+
+        re, im = combined(self.re, other.re), combined(self.im, other.im)
+        return ExactMatrix.from_rationals(re, im, self.dims)
+
+    def shifted(self, shift: mpq) -> "ExactMatrix":
+        """self + shift·I."""
+        if not shift:
+            return self
+        indices = range(self.order)
+        one = [[int(i == j) for j in indices] for i in indices]
+        zero = [[0] * self.order] * self.order
+        return self.plus(shift, ExactMatrix(one, zero, mpq(1), self.dims))
+
+    def partial_transpose(self) -> "ExactMatrix":
+        """Transposes the second factor."""
+        d = self.dims[1]
+        return self._rearranged(self.dims, lambda i, j, k, m: (i * d + m, k * d + j))
+
+    def swap_factors(self) -> "ExactMatrix":
+        d = self.dims[1]
+        return self._rearranged(self.dims[::-1], lambda i, j, k, m: (j * d + i, m * d + k))
+
+    def smaller_factor_last(self) -> "ExactMatrix":
+        return self if self.dims[0] >= self.dims[1] else self.swap_factors()
+
+    def _rearranged(self, dims: Dims, source: Callable[..., tuple[int, int]]) -> "ExactMatrix":
+        labels = [divmod(index, dims[1]) for index in range(self.order)]
+        places = [[source(*row, *column) for column in labels] for row in labels]
+        re, im = ([[part[i][j] for i, j in row] for row in places] for part in (self.re, self.im))
+        return ExactMatrix(re, im, self.unit, dims)
+
+    def reduced(self, w: Vector) -> tuple[Rows, Rows]:
+        """A positive multiple of X_w, the operator that w leaves on the first factor."""
+        w, d = whole_vector(w), self.dims[1]
+        weights = [(j, k, times(conjugate(a), b)) for j, a in enumerate(w) for k, b in enumerate(w)]
+        blocks = range(0, self.order, d)
+        entries = [
+            [total([times(c, self.entry(r + j, s + k)) for j, k, c in weights]) for s in blocks]
+            for r in blocks
+        ]
+        return [[z[0] for z in row] for row in entries], [[z[1] for z in row] for row in entries]
+
+    def expectation(self, state: ProductState) -> mpq:
+        return self.unit * quadratic_form(self.re, self.im, tensor(state))
+
+    def local_value(self, state: ProductState) -> mpq:
+        """The expectation in the normalised state."""
+        whole = ProductState(whole_vector(state.v), whole_vector(state.w))
+        return self.expectation(whole) / sum(a * a + b * b for a, b in tensor(whole))
+
 
 def times(a: Gaussian, b: Gaussian) -> Gaussian:
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 
 
+def conjugate(a: Gaussian) -> Gaussian:
+    return a[0], -a[1]
+
+
 def total(terms: Sequence[Gaussian]) -> Gaussian:
     return sum(term[0] for term in terms), sum(term[1] for term in terms)
+
+
+def tensor(state: ProductState) -> Vector:
+    return [times(a, b) for a in state.v for b in state.w]
+
+
+def whole_vector(vector: Vector) -> Vector:
+    """A positive multiple with integer parts."""
+    denominator = lcm(*[x.denominator for z in vector for x in z])
+    return [(mpz(a * denominator), mpz(b * denominator)) for a, b in vector]
+
+
+def exact_vector(vector: NDArray[np.complex128]) -> Vector:
+    return [(mpq(z.real), mpq(z.imag)) for z in vector.tolist()]
+
+
+def quadratic_form(re: Rows, im: Rows, vector: Vector) -> mpq:
+    return sum(
+        re[i][j] * (a * c + b * d) + im[i][j] * (b * c - a * d)
+        for i, (a, b) in enumerate(vector)
+        for j, (c, d) in enumerate(vector)
+    )
