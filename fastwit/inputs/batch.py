@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +9,15 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.inputs.dims import Dims, resolve_dims
+from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.inputs.dims import check_order, read_dims, resolve_dims
 from fastwit.inputs.given import GivenMatrix
+from fastwit.inputs.matrices import Matrices, common_dims
+from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.inputs.scalars import default_tol
 from fastwit.inputs.stacking import stack
 from fastwit_kernels import codes
+from fastwit_kernels.rounding import U
 
 _NATIVE = frozenset("?bBhHiIlLqQnNpPefdFD")  # dtypes that round to doubles without overflow
 
@@ -26,58 +29,66 @@ class Rounded(NamedTuple):
     tol: float
     asymmetry: float  # how far from its adjoint a matrix may be, over its largest part
     codes: NDArray[np.uint8]  # OPEN, or UNCHECKED where the rounding may have hidden an asymmetry
+    is_exact: bool  # whether data and tol are the caller's own numbers
+
+    @classmethod
+    def of(cls, x: ExactMatrix) -> "Rounded":
+        return cls(as_rows(x.rounded()[None]), 0.0, 0.0, np.full(1, codes.OPEN, np.uint8), False)
 
 
-@dataclass(frozen=True)
 class Batch:
-    array: NDArray[Any]  # (..., n, n), of numbers or of objects
-    dims: Dims
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.array.shape[:-2]
-
-    @property
-    def order(self) -> int:
-        return self.array.shape[-1]
-
-    @property
-    def is_native(self) -> bool:
-        """Whether NumPy can round it to doubles, and one default tolerance serves all of it."""
-        return self.array.dtype.char in _NATIVE
+    def __init__(self, matrices: Matrices, dims: Dims) -> None:
+        self.matrices, self.array, self.dims = matrices, matrices.entries, dims
+        self.shape: tuple[int, ...] = self.array.shape[:-2]
+        self.order: int = self.array.shape[-1]
+        self._native = self.array.dtype.char in _NATIVE
+        # Whether NumPy can give its doubles. Otherwise each is rounded in Python, and rescaled.
+        self.has_doubles = self._native or matrices.doubles is not None
 
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def given(self, index: int) -> GivenMatrix:
+    def given(self, index: int, name: str | None = None) -> GivenMatrix:
         place = tuple(map(int, np.unravel_index(index, self.shape)))
-        name = f"matrix {place[0] if len(place) == 1 else place}" if place else "the matrix"
-        if self.is_native:
-            return GivenMatrix.read(self.array[place].tolist(), name, default_tol(self.array.dtype))
-        return GivenMatrix.read(self.array[place], name)
+        if name is None:
+            name = f"matrix {place[0] if len(place) == 1 else place}" if place else "the matrix"
+        if source := self.matrices.source:
+            lines = self.matrices.lines
+            name = f"{source}, line {lines[index]}: {name}" if lines else f"{source}: {name}"
+        if self._native:
+            rows, tol = self.array[place].tolist(), default_tol(self.array.dtype)
+            return GivenMatrix.read(rows, self.dims, name, tol)
+        return GivenMatrix.read(self.array[place], self.dims, name)
 
     def default_tols(self) -> mpq | NDArray[np.object_]:
         """Each matrix has its own, so that no verdict depends on its neighbours."""
-        if self.is_native:
+        if self._native:
             return default_tol(self.array.dtype)
-        tols = np.full(len(self), mpq(0), object)
-        for index in range(len(self)):
+        doubles = self.matrices.doubles
+        unknown = np.ones(len(self)) if doubles is None else np.isnan(doubles[..., 0, 0]).ravel()
+        tols = np.full(len(self), DOUBLE_TOL, object)
+        for index in unknown.nonzero()[0].tolist():
             with contextlib.suppress(InvalidMatrixError):
                 tols[index] = self.given(index).default_tol
         return tols[0] if len(set(tols)) == 1 else tols.reshape(self.shape)
 
     def rounded(self, start: int, stop: int, tol: mpq | None) -> Rounded:
         pending = np.full(stop - start, codes.OPEN, np.uint8)
-        if not self.is_native:
+        if not self.has_doubles:
             matrices = np.array([self._rounded_exactly(k, tol) for k in range(start, stop)])
-            return Rounded(as_rows(matrices), 0.0, 0.0, pending)
-        chunk = self._slice(start, stop)
+            return Rounded(as_rows(matrices), 0.0, 0.0, pending, False)
+        doubles = self.matrices.doubles
+        chunk, exact = self._slice(self.array if doubles is None else doubles, start, stop), True
         if chunk.dtype.kind in "iu" and max(int(chunk.max()), -int(chunk.min())) > 2**53:
             pending[(chunk != chunk.swapaxes(1, 2)).any(axis=(1, 2))] = codes.UNCHECKED
+            exact = False
         default = default_tol(chunk.dtype)
         # At twice the order every matrix is valid and positive, as it is at any larger tolerance.
         tol = default if tol is None else min(tol, 2 * self.order)
-        return Rounded(as_rows(chunk), float(tol), float(max(tol, default)), pending)
+        asymmetry = float(max(tol, default))
+        if doubles is not None:  # rounding moves a difference by up to 2Uσ, and σ by Uσ
+            asymmetry, exact = asymmetry - 4 * U * (1 + asymmetry), False
+        return Rounded(as_rows(chunk), float(tol), asymmetry, pending, exact and float(tol) == tol)
 
     def _rounded_exactly(self, index: int, tol: mpq | None) -> NDArray[np.complex128]:
         try:
@@ -85,11 +96,11 @@ class Batch:
         except InvalidMatrixError:
             return np.full((self.order, self.order), np.nan, complex)
 
-    def _slice(self, start: int, stop: int) -> NDArray[Any]:
-        if self.array.ndim <= 3 or self.array.flags.c_contiguous:
-            return self.array.reshape(-1, self.order, self.order)[start:stop]
+    def _slice(self, array: NDArray[Any], start: int, stop: int) -> NDArray[Any]:
+        if array.ndim <= 3 or array.flags.c_contiguous:
+            return array.reshape(-1, self.order, self.order)[start:stop]
         # Reshaping would copy the whole array.
-        return self.array[np.unravel_index(np.arange(start, stop), self.shape)]
+        return array[np.unravel_index(np.arange(start, stop), self.shape)]
 
 
 def as_rows(matrices: NDArray[Any]) -> NDArray[np.float64]:
@@ -102,17 +113,36 @@ def as_rows(matrices: NDArray[Any]) -> NDArray[np.float64]:
     return rows
 
 
-def read_batch(matrices: Any, dims: Any) -> Batch:
-    array = stack(matrices)
-    if array.shape == (0,):  # an empty list does not say the order
-        array = np.empty((0, 4, 4))
-    if array.ndim < 2 or array.shape[-1] != array.shape[-2]:
-        raise InputError(f"expected square matrices, of shape (..., n, n), not shape {array.shape}")
-    return Batch(array, resolve_dims(array.shape[-1], dims))
+def _square(matrices: Matrices, single: bool) -> Matrices:
+    shape = matrices.shape
+    if len(shape) < 2 or shape[-1] != shape[-2]:
+        raise InputError(f"expected square matrices, of shape (..., n, n), not shape {shape}")
+    check_order(shape[-1])
+    if single and len(shape) > 2:
+        if matrices.source and math.prod(shape[:-2]) == 1:
+            return matrices[(0,) * (len(shape) - 2)]
+        raise InputError(f"expected one matrix, not shape {shape}; screen takes many")
+    return matrices
+
+
+def read_batch(given: Any, dims: Any, single: bool = False) -> Batch:
+    matrices, dims = stack(given), None if dims is None else read_dims(dims)
+    if matrices.shape == (0,):  # an empty list does not say the order
+        matrices = Matrices(np.empty((0, *[math.prod(dims or (2, 2))] * 2)))
+    try:
+        matrices = _square(matrices, single)
+        return Batch(matrices, resolve_dims(matrices.shape[-1], common_dims([dims, matrices.dims])))
+    except InputError as error:
+        raise InputError(f"{matrices.source}: {error}" if matrices.source else str(error)) from None
 
 
 def read_single(matrix: Any, dims: Any) -> Batch:
-    batch = read_batch(matrix, dims)
-    if batch.shape:
-        raise InputError(f"expected one matrix, not shape {batch.array.shape}; screen takes many")
-    return batch
+    return read_batch(matrix, dims, single=True)
+
+
+def read_square(matrix: Any) -> tuple[GivenMatrix, Dims | None]:
+    """One matrix whose factors need not be known, and the dims that it carries."""
+    matrices = _square(stack(matrix), single=True)
+    if not matrices.shape[0]:
+        raise InputError("the matrix is empty")
+    return Batch(matrices, (matrices.shape[0], 1)).given(0), matrices.dims

@@ -1,13 +1,19 @@
 """One matrix as the caller gave it, exactly, and the H + εI that a verdict is about."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from gmpy2 import mpfr, mpq
 
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.exact.matrix import ExactMatrix
-from fastwit.inputs.scalars import EXACT_TOL, read_scalar
+from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.inputs.number import EXACT_TOL, IRRATIONAL_BITS, Number
+from fastwit.inputs.scalars import read_scalar
+
+# Square roots are read to 200 bits, so nothing may be asked of them near that precision.
+_FINEST_TOL = mpq(1, 2**128)
+_MOST_DIGITS = 20
 
 
 class Shifted(NamedTuple):
@@ -16,37 +22,78 @@ class Shifted(NamedTuple):
     epsilon: mpq
 
 
+def read_numbers(rows: Any, name: str) -> list[list[Number]]:
+    numbers: list[list[Number]] = [[] for _ in rows]
+    for i, row in enumerate(rows):
+        for j, value in enumerate(row):
+            try:
+                numbers[i].append(read_scalar(value))
+            except InputError as error:
+                raise type(error)(f"{name}, entry ({i}, {j}): {error}") from None
+    return numbers
+
+
 @dataclass(frozen=True)
 class GivenMatrix:
     re: list[list[mpq]]
     im: list[list[mpq]]
-    default_tol: mpq
+    dims: Dims
     name: str  # how messages refer to it
+    default_tol: mpq
+    digits: int  # the most that any entry was typed with
+    irrational: bool
 
     @classmethod
-    def read(cls, rows: Any, name: str, default_tol: mpq = EXACT_TOL) -> "GivenMatrix":
-        re: list[list[mpq]] = [[] for _ in rows]
-        im: list[list[mpq]] = [[] for _ in rows]
-        for i, row in enumerate(rows):
-            for j, value in enumerate(row):
-                try:
-                    x, y, tol = read_scalar(value)
-                except InputError as error:
-                    raise type(error)(f"{name}, entry ({i}, {j}): {error}") from None
-                re[i].append(x)
-                im[i].append(y)
-                default_tol = max(default_tol, tol)
-        return cls(re, im, default_tol, name)
+    def read(cls, rows: Any, dims: Dims, name: str, tol: mpq = EXACT_TOL) -> "GivenMatrix":
+        numbers = read_numbers(rows, name)
+        flat = [z for row in numbers for z in row]
+        return cls(
+            [[z.re for z in row] for row in numbers],
+            [[z.im for z in row] for row in numbers],
+            dims,
+            name,
+            max(tol, *[z.tol for z in flat]),
+            max([z.digits for z in flat]),
+            any(z.irrational for z in flat),
+        )
+
+    @cached_property
+    def scale(self) -> mpq:
+        return max([abs(x) for rows in (self.re, self.im) for row in rows for x in row])
 
     @property
-    def scale(self) -> mpq:
-        return max(abs(x) for rows in (self.re, self.im) for row in rows for x in row)
+    def typing_error(self) -> mpq:
+        """How far μ can move when entries are rounded as they were typed. One digit is exact."""
+        if self.digits < 2 or not self.scale:
+            return mpq(0)
+        place = mpq(10) ** (self.scale.numerator.num_digits() - self.scale.denominator.num_digits())
+        place *= 100
+        while place > self.scale:
+            place /= 10
+        return len(self.re) * place * 5 / 10**self.digits
 
-    def shifted(self, tol: mpq | None) -> Shifted:
-        """Checks that the matrix is Hermitian to within its allowance."""
-        tol = self.default_tol if tol is None else tol
-        scale = self.scale
-        allowance = max(tol, self.default_tol) * scale
+    @property
+    def reading_error(self) -> mpq:
+        """How far μ can move because square roots were read as rationals."""
+        return self.scale / 2 ** (IRRATIONAL_BITS - 40) if self.irrational else mpq(0)
+
+    def require_digits(self, digits: int) -> None:
+        if self.irrational and digits > _MOST_DIGITS:
+            raise InputError(f"{self.name} has irrational entries: at most {_MOST_DIGITS} digits")
+
+    def tolerance(self, tol: mpq | None) -> mpq:
+        if tol is None:
+            return self.default_tol
+        if self.irrational and tol < _FINEST_TOL:
+            raise InputError(
+                f"{self.name} has irrational entries, which are read to {IRRATIONAL_BITS} bits "
+                "and not exactly: tol must be at least 2^-128"
+            )
+        return tol
+
+    def hermitian_part(self, tol: mpq = EXACT_TOL, shift: mpq = EXACT_TOL) -> ExactMatrix:
+        """Plus shift·I. Checks that the matrix is Hermitian to within its allowance."""
+        allowance = max(tol, self.default_tol) * self.scale
         re, im = [list(row) for row in self.re], [list(row) for row in self.im]
         for i in range(len(re)):
             for j in range(i, len(re)):
@@ -55,8 +102,12 @@ class GivenMatrix:
                         raise self._not_hermitian(i, j, gap, allowance)
                     x, y = (re[i][j] + re[j][i]) / 2, (im[i][j] - im[j][i]) / 2
                     re[i][j], im[i][j], re[j][i], im[j][i] = x, y, x, -y
-            re[i][i] += tol * scale
-        return Shifted(ExactMatrix.from_rationals(re, im), tol, tol * scale)
+            re[i][i] += shift
+        return ExactMatrix.from_rationals(re, im, self.dims)
+
+    def shifted(self, tol: mpq | None) -> Shifted:
+        tol = self.tolerance(tol)
+        return Shifted(self.hermitian_part(tol, tol * self.scale), tol, tol * self.scale)
 
     def _not_hermitian(self, i: int, j: int, gap: mpq, allowance: mpq) -> InputError:
         mirror = "its own conjugate" if i == j else f"the conjugate of entry ({j}, {i})"

@@ -1,21 +1,51 @@
-"""Nested lists to one array, without the rounding that numpy.array would apply."""
+"""Whatever a caller passes, as one array, without the rounding that numpy.array would apply."""
 
+import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.matrices import Matrices, common_dims
+from fastwit.inputs.objects import from_library
+from fastwit.io.pauli import has_pauli_word, parse_pauli_sum
 
 _MAX_DEPTH = 32
+_PLAIN = frozenset([list, tuple, np.ndarray, int, float, complex])
 
 
-def stack(matrices: Any) -> NDArray[Any]:
-    """An array of the same numbers: of objects, unless they all have one machine type."""
+def stack(matrices: Any) -> Matrices:
+    """The same numbers: as objects, unless they all have one machine type."""
+    if type(matrices) is np.ndarray:
+        return Matrices(_as_array(matrices))
     if not isinstance(matrices, list | tuple):
-        return _as_array(matrices)
-    shape, level = [len(matrices)], list(matrices)
-    while level and _is_nested(level[0]):
+        found = _wrapped(matrices)
+        return Matrices(_as_array(matrices)) if found is None else found
+    stated: list[Dims | None] = []
+    return Matrices(_from_lists(matrices, stated), common_dims(stated))
+
+
+def _wrapped(value: Any) -> Matrices | None:
+    if isinstance(value, Matrices):
+        return value
+    if isinstance(value, str):
+        return Matrices(parse_pauli_sum(value)) if has_pauli_word(value) else None
+    return from_library(value)
+
+
+def _unwrapped(item: Any, stated: list[Dims | None]) -> Any:
+    if type(item) in _PLAIN or (found := _wrapped(item)) is None:
+        return item
+    stated.append(found.dims)
+    return found.entries
+
+
+def _from_lists(lists: Any, stated: list[Dims | None]) -> NDArray[Any]:
+    shape, level = [len(lists)], list(lists)
+    while level and _is_nested(_unwrapped(level[0], [])):
+        level = [_unwrapped(item, stated) for item in level]
         if all(type(item) is np.ndarray and _alike(item, level[0]) for item in level):
             return _as_array(np.array(level).reshape(*shape, *level[0].shape))
         if len(shape) == _MAX_DEPTH:
@@ -44,7 +74,8 @@ def _alike(a: NDArray[Any], b: NDArray[Any]) -> bool:
 
 def _flat_array(values: list[Any]) -> NDArray[Any]:
     kinds = set(map(type, values))
-    if kinds <= {float, complex, np.float64, np.complex128}:
+    doubles = {float, complex, np.float64, np.complex128}
+    if kinds <= doubles:
         return np.array(values)
     if kinds == {int} and max(map(abs, values)) < 2**63:
         return np.array(values, np.int64)
@@ -53,6 +84,8 @@ def _flat_array(values: list[Any]) -> NDArray[Any]:
 
 def _as_array(value: Any) -> NDArray[Any]:
     if type(value) is not np.ndarray:
+        if isinstance(value, str | os.PathLike):
+            raise InputError("a str must be a Pauli sum such as 'II - ZZ'; load() reads a file")
         if not hasattr(value, "__array__"):
             raise InputError(f"expected an array or nested lists, not a {type(value).__name__}")
         if np.ma.is_masked(value):

@@ -1,0 +1,69 @@
+"""Numbers together with what their file or object says about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.errors import InputError, InvalidMatrixError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.scalars import read_scalar
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """One matrix or a stack, kept exactly. `numpy.asarray` rounds it; indexing picks matrices."""
+
+    entries: NDArray[Any] = field(repr=False)  # (..., n, n), of numbers or of objects
+    dims: Dims | None = None
+    names: Sequence[str] | None = field(default=None, repr=False)  # one for each matrix
+    # Text rounded ahead of time. A matrix here has the default tolerance of doubles; one that has
+    # not, or that doubles cannot hold, is NaN.
+    doubles: NDArray[np.complex128] | None = field(default=None, repr=False)
+    source: str | None = None  # the file, for messages
+    lines: Sequence[int] | None = field(default=None, repr=False)  # where each matrix starts
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.entries.shape
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __getitem__(self, index: Any) -> Any:
+        picked = self.entries[index]
+        within = isinstance(index, tuple) and len(index) > self.entries.ndim - 2
+        if self.entries.ndim == 2 or within or np.shape(picked)[-2:] != self.shape[-2:]:
+            return picked
+        doubles = None if self.doubles is None else self.doubles[index]
+        return replace(self, entries=picked, names=None, doubles=doubles, lines=None)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        array = self.entries
+        if array.dtype.kind in "OU":
+            array = (
+                np.full(self.shape, np.nan, complex)
+                if self.doubles is None
+                else self.doubles.copy()
+            )
+            missing = np.isnan(array)
+            array[missing] = [_rounded(entry) for entry in self.entries[missing]]
+        return np.array(array, dtype) if copy else np.asarray(array, dtype)
+
+
+def _rounded(entry: Any) -> complex:
+    try:
+        return complex(read_scalar(entry))
+    except InvalidMatrixError:
+        return complex(entry) if isinstance(entry, float | complex) else complex("nan")
+    except OverflowError:
+        raise InputError("an entry is too large for a double") from None
+
+
+def common_dims(stated: Sequence[Dims | None]) -> Dims | None:
+    distinct = sorted({dims for dims in stated if dims})
+    if len(distinct) > 1:
+        raise InputError(f"the dims disagree: {distinct[0]} and {distinct[1]}")
+    return distinct[0] if distinct else None

@@ -1,0 +1,87 @@
+"""Matrices from other libraries, recognised without importing those libraries."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.dims import check_order
+from fastwit.inputs.matrices import Matrices
+
+
+def library_of(value: Any) -> str | None:
+    """Looks at base classes too, so that a user's subclass is recognised."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
+    return next((name for name in packages if name in _READERS), None)
+
+
+def from_library(value: Any) -> Matrices | None:
+    """None unless it is a matrix of one of these libraries."""
+    library = library_of(value)
+    return _READERS[library](value) if library else None
+
+
+def _pair(factors: Any) -> Dims | None:
+    proper = [int(d) for d in factors if d > 1]
+    return (proper[0], proper[1]) if len(proper) == 2 else None
+
+
+def _not_an_operator(value: Any) -> InputError:
+    return InputError(f"this {type(value).__name__} is a map: use is_positive_map or choi_matrix")
+
+
+def _qutip(value: Any) -> Matrices | None:
+    if not hasattr(value, "full"):
+        return None
+    check_order(max(value.shape))
+    if not value.issuper:
+        return Matrices(
+            value.full(), _pair(value.dims[0]) if value.dims[0] == value.dims[1] else None
+        )
+    if value.superrep != "choi":
+        raise _not_an_operator(value)
+    return Matrices(value.full(), _pair(map(math.prod, value.dims[0])))
+
+
+def _qiskit(value: Any) -> Matrices | None:
+    kinds = {kind.__name__ for kind in type(value).__mro__}
+    if "Choi" in kinds:
+        return Matrices(value.data, _pair(value.dim))
+    if "QuantumChannel" in kinds:
+        raise _not_an_operator(value)
+    if not kinds & {"BaseOperator", "DensityMatrix"}:
+        return None
+    # Qiskit lists its factors from the least significant, which is the last in numpy.kron.
+    factors = (value.dims() if "DensityMatrix" in kinds else value.output_dims())[::-1]
+    check_order(math.prod(factors))
+    array = value.to_matrix() if hasattr(value, "to_matrix") else value.data
+    return Matrices(np.asarray(array), _pair(factors))
+
+
+def _symbolic(value: Any) -> Matrices | None:
+    if not hasattr(value, "tolist"):
+        return None
+    shape = tuple(map(int, value.shape)) if hasattr(value, "shape") else (value.rows, value.cols)
+    check_order(max(shape[-2:]))
+    flat = value.tolist()
+    for _ in shape[1:]:
+        flat = [entry for row in flat for entry in row]
+    return Matrices(np.fromiter(flat, object, len(flat)).reshape(shape))
+
+
+def _sparse(value: Any) -> Matrices | None:
+    if not hasattr(value, "toarray"):
+        return None
+    check_order(max(value.shape[-2:]))
+    return Matrices(value.toarray())
+
+
+_READERS = {
+    "qutip": _qutip,
+    "qiskit": _qiskit,
+    "sympy": _symbolic,
+    "mpmath": _symbolic,
+    "scipy": _sparse,
+}

@@ -1,0 +1,143 @@
+"""Matrices in brackets (NumPy, MATLAB, Julia, Mathematica, SymPy) and in LaTeX environments."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fastwit.errors import InputError
+from fastwit.io.cells import count_numbers, split_bracketed
+from fastwit.io.collecting import LineError
+from fastwit.io.entries import MAX_NESTING
+
+_OPENER = re.compile(r"\\begin\{(?P<latex>[a-zA-Z]*matrix\*?|array)\}|(?<![\\_^])[\[{]")
+_FIRST_ROW = re.compile(r"\s*+(?:(?P<nested>(?:[\w.]++\()?[\[{])|(?P<row>[^;\n\]}]*+)(?P<more>;)?)")
+_BRACKET = re.compile(r"[\[\]{}]")
+_BETWEEN = re.compile(r"(?:[\s,;)]|dtype=[\w.'\"]++|[\w.]++\()*+")
+_LATEX_COLUMNS = re.compile(r"\s*+(?:\[[lcrtb]\])?(?:\{[lcr|: ]*+\}|\{\*\{[0-9]++\}\{[lcr]\}\})?")
+_LATEX_ROW_END = re.compile(r"\\\\(?:\[[^\]]{0,20}\])?|\\cr\b")
+_LATEX_RULE = re.compile(r"\\(?:h(?:dash)?line|noalign\{[^{}]*\})")
+_MATCHING = {"[": "]", "{": "}"}
+
+
+class Row(NamedTuple):
+    cells: list[str]
+    line: int
+
+
+@dataclass
+class Group:
+    """One pair of brackets."""
+
+    start: int
+    children: list["Group"] = field(default_factory=list)
+    end: int = 0
+
+
+def find_opener(text: str, start: int, stop: int) -> re.Match[str] | None:
+    """The first bracket in this stretch that opens numbers, unlike those in a title."""
+    for count, opener in enumerate(_OPENER.finditer(text, start, stop)):
+        if opener["latex"]:
+            return opener
+        before = text[max(start, opener.start() - 12) : opener.start()]
+        if count > 64 or "\\" in before or re.search(r"(?:dims|shape|size)\W*$|\],? ?$", before):
+            continue
+        first = _FIRST_ROW.match(text, opener.end())
+        assert first is not None  # it can match nothing
+        if first["nested"]:
+            if not (before[-1:].isalpha() and opener[0] + first["nested"] == "[{"):
+                return opener
+        elif len(first["row"]) > 100_000:
+            return opener
+        else:
+            cells = split_bracketed(first["row"])
+            if len(cells) >= 3 - bool(first["more"]) and 2 * count_numbers(cells) >= len(cells):
+                return opener
+    return None
+
+
+def match_brackets(text: str, start: int, line_at: Callable[[int], int]) -> Group:
+    open_groups: list[Group] = []
+    after = start
+    for bracket in _BRACKET.finditer(text, start):
+        at, opens = bracket.start(), bracket[0] in _MATCHING
+        if open_groups and (opens or open_groups[-1].children):
+            between = _BETWEEN.match(text, after, at)
+            if between and between.end() < at:
+                stray = text[between.end() : at].strip()[:40]
+                cause = "rows were left out in print" if "..." in stray else "it is out of place"
+                raise LineError(line_at(between.end()), f"{stray!r} between rows: {cause}")
+        after = at + 1
+        if opens:
+            if len(open_groups) == MAX_NESTING:
+                raise LineError(line_at(at), f"brackets are nested past the limit of {MAX_NESTING}")
+            open_groups.append(Group(at))
+            continue
+        group = open_groups.pop()
+        if bracket[0] != _MATCHING[text[group.start]]:
+            raise LineError(line_at(at), f"{text[group.start]!r} is closed by {bracket[0]!r}")
+        group.end = after
+        if not open_groups:
+            return group
+        open_groups[-1].children.append(group)
+    opened = line_at(open_groups[-1].start)
+    last = line_at(len(text.rstrip()))
+    raise LineError(last, f"truncated: the bracket opened on line {opened} is never closed")
+
+
+def _row(text: str, line: int) -> Row:
+    try:
+        return Row(split_bracketed(text), line)
+    except InputError as error:
+        raise LineError(line, error) from None
+
+
+def rows_of(text: str, group: Group, line_at: Callable[[int], int]) -> list[Row]:
+    """A group that holds one matrix: as a list of rows, or with rows ended by `;` or a new line."""
+    if group.children:
+        inner = ((text[row.start + 1 : row.end - 1], row.start) for row in group.children)
+        return [_row(body.replace("\n", " "), line_at(start)) for body, start in inner]
+    body = text[group.start + 1 : group.end - 1]
+    body = re.sub(r"\.\.\. *\n", lambda m: " " * len(m[0]), body)  # MATLAB's continued line
+    pieces = (piece for piece in re.finditer(r"[^;\n]++", body) if piece[0].strip())
+    return [_row(piece[0], line_at(group.start + 1 + piece.start())) for piece in pieces]
+
+
+def _is_matrix(text: str, group: Group) -> bool:
+    first = group.children[0] if group.children else None
+    return not first or not (first.children or ";" in text[first.start : first.end])
+
+
+def matrices_in(text: str, group: Group, line_at: Callable[[int], int]) -> Iterator[Group]:
+    if _is_matrix(text, group):
+        if deeper := [row for row in group.children if row.children]:
+            raise LineError(line_at(deeper[0].start), "ragged: a row holds further brackets")
+        yield group
+    else:
+        for child in group.children:
+            yield from matrices_in(text, child, line_at)
+
+
+def leading_shape(text: str, group: Group) -> tuple[int, ...]:
+    if _is_matrix(text, group):
+        return ()
+    return len(group.children), *leading_shape(text, group.children[0])
+
+
+def latex_rows(
+    text: str, opener: re.Match[str], line_at: Callable[[int], int]
+) -> tuple[list[Row], int]:
+    """The rows of an environment, and where it ends."""
+    closer = f"\\end{{{opener['latex']}}}"
+    columns = _LATEX_COLUMNS.match(text, opener.end())
+    start = columns.end() if columns else opener.end()
+    if (stop := text.find(closer, start)) < 0:
+        raise LineError(line_at(len(text.rstrip())), f"truncated: {closer} is missing")
+    rows = []
+    for end in [*_LATEX_ROW_END.finditer(text, start, stop), None]:
+        body = text[start : end.start() if end else stop]
+        if cleaned := _LATEX_RULE.sub("", body).replace("{,}", ".").strip():
+            line = line_at(start + len(body) - len(body.lstrip()))
+            rows.append(Row([cell.strip() for cell in cleaned.split("&")], line))
+        start = end.end() if end else stop
+    return rows, stop + len(closer)

@@ -1,0 +1,72 @@
+"""What stands around a matrix: its name, a factor, its dims, and each program's decoration."""
+
+import re
+
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.dims import read_dims
+from fastwit.inputs.number import ONE, Number
+from fastwit.io.entries import parse_factor
+
+_PROMPT = re.compile(r"^(?:>>>?|\w++(?::[0-9]++)?>|(?:In|Out) ?\[[0-9]*+\](?://\w++)?(?::=|[:=]))")
+_MATH_MODE = re.compile(
+    r"\$|&|\\[\[\]()]|\\(?:begin|end|label)\{[^{}]*+\}|\\(?:displaystyle|nonumber|q?quad|[,;! ])"
+)
+# A call such as `array(` or `MatrixForm[`, a Julia type, or a bare bracket.
+_OPENING = re.compile(
+    r"(?:(?<![\w.\\])(?!sqrt|Sqrt)[A-Za-z][\w.]*+(?:\{[\w{}, ]*+\})?\s*+[(\[]"
+    r"|(?:Complex|Float|U?Int|BigFloat|BigInt|Rational|Real|Number|Any)\w*+(?:\{[\w{}, ]*+\})?"
+    r"|(?:\\left\s*+)?[(\[])\s*+$"
+)
+_CLOSING = re.compile(
+    r"(?:\s|\\right\s*+[)\]]|[)\]]|//\s*+\w++Form|\\\\"
+    r"|,\s*+(?:\w++\s*+=\s*+(?:\((?:[^()]*+)\)|\[[\[\]0-9, ]*+\]|[\w.'\"]++)|complex|float))*+"
+)
+_TIMES = re.compile(r"(?:\.?\*|[×·⋅]|\\cdot|\\times)$")
+_DIMS = re.compile(
+    r"(?<![a-z_])(?P<qiskit>input_)?dims\s*+[=:]?\s*+[\[(]{0,2}+\s*+([0-9]{1,6})\s*+[,x× ]\s*+"
+    r"([0-9]{1,6})(?![0-9]|\s*+[,x×]\s*+[0-9])"
+)
+
+
+def stated_dims(text: str) -> Dims | None:
+    if "dims" not in text or not (found := _DIMS.search(text)) or "1" in found.group(2, 3):
+        return None
+    return read_dims((int(found[2]), int(found[3]))[:: -1 if found["qiskit"] else 1])
+
+
+def name_and_rest(text: str) -> tuple[str, str]:
+    """Splits `W = 1/2 * array(` into `W` and `1/2 *`."""
+    text = _MATH_MODE.sub(" ", _PROMPT.sub("", text.strip()))
+    *names, rest = re.split(r":=|<-|=|:(?=\s|$)", text)
+    rest = rest.strip()
+    while len(rest) < 1000 and (opening := _OPENING.search(rest)):
+        rest = rest[: opening.start()].strip()
+    return (names[0].strip() if names else ""), rest
+
+
+def ends_in_times(text: str) -> bool:
+    return bool(_TIMES.search(text[-8:]))
+
+
+def factor_before(rest: str) -> Number:
+    rest = _TIMES.sub("", rest).strip()
+    if not rest:
+        return ONE
+    try:
+        return parse_factor(rest + "1" * (rest in ("+", "-")))
+    except InputError as error:
+        raise InputError(f"the factor before the matrix: {error}") from None
+
+
+def factor_after(text: str) -> Number:
+    text = _MATH_MODE.sub(" ", text)
+    closing = _CLOSING.match(text)
+    rest = text[closing.end() if closing else 0 :].rstrip(" \t,.")
+    if not rest:
+        return ONE
+    while rest.endswith(")") and rest.count(")") > rest.count("("):
+        rest = rest[:-1].rstrip()
+    if not re.match(r"\.?[*/](?!\*)", rest):
+        raise InputError(f"{rest[:40]!r} after the matrix is not understood")
+    return parse_factor(f"(1){rest}")

@@ -1,0 +1,123 @@
+"""Matrices written a row to a line: CSV, spreadsheets and console output."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from fastwit.errors import InputError
+from fastwit.inputs.dims import MAX_ORDER
+from fastwit.inputs.number import ONE, Number
+from fastwit.io.cells import count_numbers, read_cell, split_line, with_decimal_points
+from fastwit.io.collecting import Collection, LineError, check_square
+
+_COULD_BE_THOUSANDS = re.compile(r"(?<![0-9.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
+_ANY_COMMA = re.compile(r"[0-9]++,[0-9]++")
+_COMMA_HINT = "; if its commas are decimal, separate the entries by semicolons"
+_KET = re.compile(r"[|<⟨][01]++[|>⟩]")
+
+
+def _is_numbering(cells: list[Any]) -> bool:
+    """Whether it is a header such as 0, 1, 2, 3."""
+    return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+
+
+@dataclass
+class Table:
+    """The rows since the last title. Blank lines do not count, so the width says where one ends."""
+
+    collection: Collection
+    name: str = ""
+    factor: Number = field(default_factory=lambda: ONE)
+    rows: list[list[Any]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    next_in_panel: int | None = None  # where a console has cut the columns into panels
+    labelled: bool = False  # the header left its first cell empty
+    hint: str = ""
+    doubtful_comma: tuple[int, str] | None = None
+    decimal_comma: bool = False
+
+    @property
+    def is_unfinished(self) -> bool:
+        return bool(self.rows) and len(self.rows) % len(self.rows[-1]) != 0
+
+    @property
+    def has_header(self) -> bool:
+        return _is_numbering(self.rows[0])
+
+    def add_line(self, line: str, number: int) -> bool:
+        """False if it is no row of numbers."""
+        cells, decimal = split_line(_KET.sub("ket", line) if ">" in line or "⟩" in line else line)
+        corner_is_empty = bool(cells) and not cells[0]
+        while cells and not cells[-1]:
+            cells.pop()
+        cells = cells[next((k for k, cell in enumerate(cells) if cell), 0) :]
+        if not cells:
+            return True
+        if not self.rows and len(cells) > 3 and corner_is_empty and _is_numbering(cells):
+            self.labelled = True
+            return True
+        if "," in line:
+            if decimal:
+                cells = self._with_points(cells, number)
+            elif not self.hint and "." not in line and _ANY_COMMA.search(line):
+                self.hint = _COMMA_HINT
+        try:
+            return len(cells) > 1 - (self.next_in_panel is not None) and self.add_row(cells, number)
+        except InputError:
+            if count_numbers(cells[1:]) == len(cells) - 1 > 3 and not count_numbers(cells[:1]):
+                return self.add_row(cells[1:], number)  # a labelled row
+            if self.is_unfinished or 2 * count_numbers(cells) >= max(len(cells), 3):
+                raise
+            self.labelled |= corner_is_empty and len(cells) > 3
+            return False
+
+    def _with_points(self, cells: list[str], number: int) -> list[str]:
+        if count_numbers(with_decimal_points(cells)) * 2 > len(cells):
+            for cell in cells:
+                for found in _ANY_COMMA.findall(cell):
+                    if not _COULD_BE_THOUSANDS.fullmatch(found):
+                        self.decimal_comma = True
+                    elif not self.doubtful_comma:
+                        self.doubtful_comma = number, found
+        return with_decimal_points(cells)
+
+    def add_row(self, cells: list[str], number: int) -> bool:
+        row = list(map(read_cell, cells))
+        if len(row) > MAX_ORDER + 1:
+            raise LineError(number, f"{len(row)} entries are past the order limit of {MAX_ORDER}")
+        if self.next_in_panel is None or self.next_in_panel < 0:
+            self.rows.append(row)
+            self.lines.append(number)
+        elif self.next_in_panel < len(self.rows):
+            self.rows[self.next_in_panel] += row
+            self.next_in_panel += 1
+        else:
+            raise LineError(number, "these columns have more rows than the first ones")
+        return True
+
+    def start_panel(self, first_column: int) -> None:
+        if first_column == 1 and self.rows:
+            self.close()
+        self.next_in_panel = -1 if first_column == 1 else 0
+
+    def close(self) -> None:
+        rows, lines, self.rows, self.lines = self.rows, self.lines, [], []
+        if not rows:
+            return
+        if self.doubtful_comma and not self.decimal_comma:
+            line, found = self.doubtful_comma
+            raise LineError(line, f"the comma in {found} is ambiguous: decimal, or thousands?")
+        width = len(rows[0])
+        if len(rows) % width == 1 and width > 3 and _is_numbering(rows[0]):
+            rows, lines, self.labelled = rows[1:], lines[1:], True
+        if rows and len(rows[0]) > 4 and self.labelled and _is_numbering([row[0] for row in rows]):
+            rows = [row[1:] for row in rows]
+        width = max(
+            (len(row) for row in rows[:9]), key=[len(row) for row in rows[:9]].count, default=1
+        )
+        for at in range(0, len(rows), width):
+            check_square(rows[at : at + width], lines[at : at + width], self.hint)
+            self.collection.add(
+                rows[at : at + width], lines[at], "" if at else self.name, self.factor
+            )
+        self.name, self.factor, self.next_in_panel, self.labelled = "", ONE, None, False

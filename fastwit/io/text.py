@@ -1,0 +1,232 @@
+"""Finds the matrices in a text, line by line, by what each line holds."""
+
+import bisect
+import re
+
+from fastwit.errors import InputError
+from fastwit.inputs.number import ONE, Number
+from fastwit.io import brackets, surroundings
+from fastwit.io.cells import count_numbers, read_cell
+from fastwit.io.collecting import Collection, LineError, check_square
+from fastwit.io.entries import MAX_NESTING
+from fastwit.io.pauli import WORD, parse_pauli_sum
+from fastwit.io.tables import Table
+
+_COMMENT = re.compile(
+    r"(?:^[ \t\"]*+(?:[#%!]|//(?!\s*\w+Form))|(?<=[\s;\]\\}])[#%])(.*+)", re.MULTILINE
+)
+_BLOCK_COMMENT = re.compile(r"\(\*(?:[^*]|\*(?!\))){0,9999}+\*\)|/\*(?:[^*]|\*(?!/)){0,9999}+\*/")
+_FUNCTION = re.compile(r"\b(Sqrt|Complex|Rational)\[([^\[\]]*+)\]")
+_DRAWN_BRACKETS = re.compile(r"[⎡⎢⎣⎤⎥⎦⎛⎜⎝⎞⎟⎠]|^ *+\[[0-9]++,\]|\[,[0-9]++\]", re.MULTILINE)
+_PANEL = re.compile(r"Columns? ([0-9]{1,6})(?: (?:through|and) [0-9]++)?:?")
+_SUFFIX = re.compile(r"[^;\n]*+;?")
+_NOT_PLAIN = re.compile(r"[\[{XYZ]|II|\\begin|Column|dims|^sep=")
+_PAULI_LINE = re.compile(r"[-+−(\s]|[0-9.\\√]|[sS]qrt|[IXYZ]")
+
+
+class Scanner:
+    def __init__(self, text: str) -> None:
+        self.collection = Collection()
+        self.table = Table(self.collection)
+        self.comments: dict[int, str] = {}
+        self.text = self._without_comments(text)
+        self.line_starts = [0, *(found.end() for found in re.finditer("\n", self.text))]
+        self.loose: tuple[int, str, str] | None = None  # a line that may be a factor: name, rest
+        self.pauli: tuple[int, str] | None = None  # a sum that the next line may continue
+        self.first_title: tuple[int, str] | None = None
+
+    def _without_comments(self, text: str) -> str:
+        if "(*" in text or "/*" in text:
+            text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n") or " ", text)
+        line = at = 0
+
+        def keep(comment: re.Match[str]) -> str:
+            nonlocal line, at
+            line, at = line + text.count("\n", at, comment.start()), comment.start()
+            self.comments[line + 1] = comment[1].strip(' \t#%",;')
+            return ""
+
+        bare = _COMMENT.sub(keep, text) if re.search("[#%!]|//", text) else text
+        bare = _DRAWN_BRACKETS.sub(" ", bare) if re.search(r"[⎡⎛]|\[,1\]", bare) else bare
+        bare = bare.replace("\\[ImaginaryI]", "I")
+        for _ in range(MAX_NESTING):
+            bare, count = _FUNCTION.subn(r"\1(\2)", bare) if "[" in bare else (bare, 0)
+            if not count:
+                break
+        return bare
+
+    def line_at(self, position: int) -> int:
+        return bisect.bisect_right(self.line_starts, position)
+
+    def scan(self) -> Collection:
+        at = 0
+        while at < len(self.text):
+            number = self.line_at(at)
+            stop = self.line_starts[number] if number < len(self.line_starts) else len(self.text)
+            try:
+                at = self._step(at, stop, number)
+            except LineError:
+                raise
+            except InputError as error:
+                raise LineError(number, error) from None
+        self._close()
+        if not self.collection.lines:
+            line, title = self.first_title or (1, "")
+            cause = f"{title[:40]!r} is not a row of numbers" if title else "it is empty"
+            raise LineError(line, f"no matrix was found: {cause}")
+        return self.collection
+
+    def _step(self, at: int, stop: int, number: int) -> int:
+        if comment := self.comments.pop(number, None):
+            self._note_dims(comment)
+            if not self.text[at:stop].strip() and not self.table.is_unfinished:
+                self.table.close()
+                self.table.name = comment
+        special = _NOT_PLAIN.search(self.text, at, stop)
+        if special and (opener := brackets.find_opener(self.text, at, stop)):
+            return self._bracketed(at, opener, number)
+        if not (line := self.text[at:stop].strip(" \n")).strip():
+            return stop
+        if special and (panel := _PANEL.fullmatch(line.strip())):
+            self.table.start_panel(int(panel[1]))
+            return stop
+        if special and self._pauli_line(line, self.text[at].isspace(), number):
+            return stop
+        if line.count(";") > 2 and self._one_line_matrix(line, number):
+            return stop
+        if not surroundings.ends_in_times(line) and self.table.add_line(line, number):
+            if self.loose or self.pauli:
+                self._close_pauli()
+                self.table.factor *= self._loose_factor(in_latex=False)
+        else:
+            self._title(line.strip(), number)
+        return stop
+
+    def _note_dims(self, text: str) -> None:
+        if dims := surroundings.stated_dims(text):
+            self.collection.state_dims(dims)
+
+    def _title(self, line: str, number: int) -> None:
+        name, rest = surroundings.name_and_rest(line.strip(',;\t" '))
+        if self.table.is_unfinished and not self.table.has_header and count_numbers([rest]):
+            self.table.add_row([rest], number)  # which the table then reports as ragged
+        self._close()
+        self._note_dims(line)
+        self.first_title = self.first_title or (number, line)
+        if surroundings.ends_in_times(rest) and not rest.startswith("*"):
+            self.table.factor *= surroundings.factor_before(rest)
+        elif rest and (rest in "+-" or count_numbers([rest])):
+            self.loose = number, name, rest
+            self.table.name = line if name else self.table.name
+            return
+        elif name or rest:
+            self.loose = None
+            self.table.name = name if name and not rest else line.strip(',;\t" ')
+
+    def _loose_factor(self, in_latex: bool) -> Number:
+        """`a = 0.4` on the line above is a title, except in LaTeX, where lines mean nothing."""
+        loose, self.loose = self.loose, None
+        if not loose or (loose[1] and not in_latex):
+            return ONE
+        number, _, rest = loose
+        if rest.isdigit() and not in_latex:
+            raise LineError(number, f"a lone {rest} is ambiguous: write '{rest} *' for a factor")
+        return surroundings.factor_before(rest)
+
+    def _close(self) -> None:
+        self.table.close()
+        self._close_pauli()
+
+    def _bracketed(self, at: int, opener: re.Match[str], number: int) -> int:
+        text, line_at = self.text, self.line_at
+        name, before = surroundings.name_and_rest(text[at : opener.start()])
+        shape: tuple[int, ...] = ()
+        if opener["latex"]:
+            rows, end = brackets.latex_rows(text, opener, line_at)
+            matrices = [rows]
+        else:
+            group = brackets.match_brackets(text, opener.start(), line_at)
+            end, shape = group.end, brackets.leading_shape(text, group)
+            groups = brackets.matrices_in(text, group, line_at)
+            matrices = [brackets.rows_of(text, matrix, line_at) for matrix in groups]
+        suffix = _SUFFIX.match(text, end)
+        after = suffix[0] if suffix else ""
+        self._note_dims(after)
+        factor = surroundings.factor_before(before)
+        if (last := surroundings.factor_after(after.rstrip(";"))) is not ONE:
+            factor *= last
+        if not shape and len(matrices[0]) == 1 and factor is ONE:  # each row has its own brackets
+            self.table.add_row(*matrices[0][0])
+            return end + len(after)
+        self._close()
+        self.loose = None if name else self.loose
+        for other in (self.table.factor, self._loose_factor(bool(opener["latex"]))):
+            factor = factor if other is ONE else factor * other
+        for rows in matrices:
+            self._add(rows, number, "" if len(matrices) > 1 else name or self.table.name, factor)
+        self.collection.shape, self.table.name, self.table.factor = shape, "", ONE
+        return end + len(after)
+
+    def _add(self, rows: list[brackets.Row], number: int, name: str, factor: Number) -> None:
+        if not rows:
+            raise LineError(number, "the matrix is empty")
+        entries = []
+        for cells, line in rows:
+            try:
+                entries.append(list(map(read_cell, cells)))
+            except InputError as error:
+                raise LineError(line, error) from None
+        check_square(entries, [row.line for row in rows])
+        self.collection.add(entries, rows[0].line, name, factor)
+
+    def _one_line_matrix(self, line: str, number: int) -> bool:
+        """MATLAB's rows without their brackets."""
+        parts = line.strip("; ").split(";")
+        if len(parts) < 4 or parts[0].count(",") + parts[0].count(" ") < len(parts) - 1:
+            return False
+        rows = brackets.rows_of(f"[{line}]", brackets.Group(0, end=len(line) + 2), lambda _: number)
+        if any(len(row.cells) != len(rows) for row in rows):
+            return False
+        self._close()
+        self._add(rows, number, self.table.name, self.table.factor)
+        return True
+
+    def _pauli_line(self, line: str, indented: bool, number: int) -> bool:
+        name, rest = surroundings.name_and_rest(line) if "=" in line or ":" in line else ("", line)
+        rest = rest.strip().rstrip(",;")
+        is_prose = re.search(
+            r"(?<![\\a-zA-Z])(?![sS]qrt)[a-zA-Z]++", WORD.sub("", rest).replace("e", "")
+        )
+        if (
+            not WORD.search(rest)
+            or not _PAULI_LINE.match(rest)
+            or (is_prose and len(is_prose[0]) > 1)
+        ):
+            return False
+        if self.pauli and not name and self._continues(self.pauli[1], rest, indented):
+            self.pauli = self.pauli[0], f"{self.pauli[1]} {rest}"
+            return True
+        self._close()
+        self.pauli, self.table.name = (number, rest), name or self.table.name
+        return True
+
+    @staticmethod
+    def _continues(so_far: str, line: str, indented: bool) -> bool:
+        if so_far[-1] in "+-*(" or line[0] == "+" or so_far.count("(") > so_far.count(")"):
+            return True
+        words = WORD.findall(line)
+        if line[0] != "-" or set(words) & set(WORD.findall(so_far)):
+            return False
+        if indented or len(words) == 1:
+            return True
+        raise InputError("ambiguous: indent this line to continue the sum, or name it to start one")
+
+    def _close_pauli(self) -> None:
+        if self.pauli:
+            (number, text), self.pauli = self.pauli, None
+            try:
+                matrix = parse_pauli_sum(text)
+            except InputError as error:
+                raise LineError(number, error) from None
+            self.collection.add(matrix.tolist(), number, self.table.name, self.table.factor)
+            self.table.name, self.table.factor = "", ONE
