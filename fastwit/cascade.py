@@ -1,18 +1,19 @@
 """Float stages first; whatever they leave open goes to the exact path."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.deciding import decide
 from fastwit.errors import InvalidMatrixError
-from fastwit.exact.two_qubit import decide_two_qubit
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.scalars import read_choice, read_tol
+from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.inputs.batch import Batch, Rounded
+from fastwit.inputs.scalars import read_choice, read_seconds, read_tol
+from fastwit.stages import float_stages
+from fastwit.verdict import Verdict
 from fastwit_kernels import codes
 from fastwit_kernels.rounding import require_standard_arithmetic
 
@@ -21,12 +22,16 @@ METHODS = ("auto", "mesh", "exact")
 Codes: TypeAlias = NDArray[np.uint8]
 
 
-@cache
-def float_stages(method: str) -> tuple[Callable[..., None], ...]:
-    from fastwit_kernels.two_qubit.mesh import mesh
-    from fastwit_kernels.two_qubit.stages import careful_cone, plain_probes, quick_cone
-
-    return (quick_cone, careful_cone, mesh) if method == "auto" else (plain_probes, mesh)
+def _run_floats(chunk: Rounded, method: str, dims: Dims) -> Codes:
+    found = chunk.codes
+    for stage in float_stages(method, dims, chunk.is_exact):
+        rows = (found == codes.OPEN).nonzero()[0]
+        if not len(rows):
+            break
+        stage(chunk.data, rows, chunk.tol, chunk.asymmetry, found)
+    if not chunk.is_exact:  # the rounding, not the matrix, may be what is invalid
+        found[found == codes.INVALID] = codes.UNCHECKED
+    return found
 
 
 @dataclass(frozen=True)
@@ -34,33 +39,39 @@ class Cascade:
     tol: mpq | None
     method: str
     mark_invalid: bool
+    groebner_seconds: float
 
     @classmethod
-    def from_options(cls, tol: Any, method: Any, on_invalid: Any = "raise") -> "Cascade":
+    def from_options(
+        cls, tol: Any, method: Any, on_invalid: Any = "raise", groebner_seconds: Any = 0
+    ) -> "Cascade":
         require_standard_arithmetic()
-        mark_invalid = read_choice(on_invalid, "on_invalid", ("raise", "mark")) == "mark"
-        return cls(read_tol(tol), read_choice(method, "method", METHODS), mark_invalid)
+        return cls(
+            read_tol(tol),
+            read_choice(method, "method", METHODS),
+            read_choice(on_invalid, "on_invalid", ("raise", "mark")) == "mark",
+            read_seconds(groebner_seconds, "groebner_seconds"),
+        )
 
     def filter(self, batch: Batch, start: int, stop: int) -> Codes:
         """The float stages on one chunk. They release the GIL."""
         if self.method == "exact":
             return np.full(stop - start, codes.UNCHECKED, np.uint8)
-        data, tol, asymmetry, found = batch.rounded(start, stop, self.tol)
-        for stage in float_stages(self.method):
-            rows = (found == codes.OPEN).nonzero()[0]
-            if not len(rows):
-                break
-            stage(data, rows, tol, asymmetry, found)
-        return found
+        return _run_floats(batch.rounded(start, stop, self.tol), self.method, batch.dims)
 
     def finish(self, batch: Batch, start: int, found: Codes) -> Codes:
         """Completes a filtered chunk, in place."""
-        if not self.mark_invalid and (found == codes.INVALID).any():
-            for row in np.isin(found, (codes.INVALID, codes.UNCHECKED)).nonzero()[0]:
-                batch.given(start + int(row)).shifted(self.tol)  # raises at the first, naming the entry
-        for row in (found & codes.VERDICT_MASK == codes.UNDECIDED).nonzero()[0]:
-            found[row] = self._decide_exactly(batch, start + row)
+        for row in (found & codes.VERDICT_MASK >= codes.UNDECIDED).nonzero()[0].tolist():
+            if self.needs_exact_path(found[row]):
+                found[row] = self._decide_exactly(batch, start + row)
         return found
+
+    def needs_exact_path(self, code: int) -> bool:
+        if code == codes.INVALID:
+            return not self.mark_invalid  # it raises, naming the entry
+        if code == codes.SEARCHED:
+            return self.groebner_seconds > 0
+        return code in (codes.OPEN, codes.UNCHECKED)
 
     def _decide_exactly(self, batch: Batch, index: int) -> int:
         try:
@@ -69,4 +80,13 @@ class Cascade:
             if self.mark_invalid:
                 return codes.INVALID
             raise
-        return codes.EXACT + decide_two_qubit(matrix).verdict
+        return codes.EXACT + decide(matrix, self.groebner_seconds).verdict
+
+
+def verdict_of(x: ExactMatrix) -> Verdict:
+    """The quickest way for one exact matrix. Two qubits do not repay loading the kernels."""
+    if x.dims != (2, 2):
+        code = _run_floats(Rounded.of(x), "auto", x.dims)[0]
+        if code not in (codes.OPEN, codes.UNCHECKED):
+            return Verdict(code & codes.VERDICT_MASK)
+    return decide(x).verdict

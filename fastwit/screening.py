@@ -9,15 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.cascade import Cascade, Codes
-from fastwit.inputs.batch import Batch, read_batch
-from fastwit.inputs.dims import Dims
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.batch import read_batch
 from fastwit.tally import ByVerdict, empty_tally, stage_counts, tally, verdict_counts
-from fastwit.workers import in_order, thread_count
+from fastwit.workers import SLOW_CHUNK, chunk_size, in_order, thread_count
 from fastwit_kernels import codes
-
-_CHUNK_BYTES = 8 << 20
-_BYTES_IN_FLIGHT = 32 << 20
-_SLOW_CHUNK = 256  # where Python handles every matrix: keeps progress and Ctrl-C prompt
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +44,7 @@ def screen(
     method: str = "auto",
     threads: int | None = None,
     on_invalid: str = "raise",
+    groebner_seconds: float = 0,
     progress: Callable[[int], None] | None = None,
 ) -> ScreenResult:
     """Proves, for each matrix, that it is positive, a witness or not block-positive.
@@ -56,23 +53,24 @@ def screen(
     defaults to 0 for exact numbers, 2^-40 for doubles and 2^-17 for singles. `method` ("auto",
     "mesh" or "exact") and `threads` change the time, never a verdict. A matrix that is not finite
     or not Hermitian raises InputError, or with `on_invalid="mark"` gets the verdict INVALID.
+    `groebner_seconds` gives the Gröbner criterion that long for each matrix left UNDECIDED.
     `progress` is called with the number of matrices done since its last call.
 
     >>> swap = np.eye(4)[[0, 2, 1, 3]]
     >>> screen([swap, swap + np.eye(4), -swap]).verdicts
     array([1, 2, 0], dtype=uint8)
     """
-    cascade = Cascade.from_options(tol, method, on_invalid)
+    cascade = Cascade.from_options(tol, method, on_invalid, groebner_seconds)
     threads = thread_count(threads)
     batch = read_batch(matrices, dims)
-    size = chunk_size(batch, threads) if method != "exact" else _SLOW_CHUNK
+    size = chunk_size(batch, threads) if method != "exact" else SLOW_CHUNK
     verdicts, table = np.empty(len(batch), np.uint8), empty_tally()
 
     def filter_chunk(start: int) -> tuple[int, Codes]:
         return start, cascade.filter(batch, start, min(start + size, len(batch)))
 
     starts = range(0, len(batch), size)
-    with closing(in_order(filter_chunk, starts, threads if batch.is_native else 1)) as chunks:
+    with closing(in_order(filter_chunk, starts, threads if batch.has_doubles else 1)) as chunks:
         # The exact path holds the GIL, so it runs here, where Ctrl-C reaches it.
         for start, found in chunks:
             table += tally(cascade.finish(batch, start, found))
@@ -87,10 +85,3 @@ def screen(
         batch.dims,
         used.astype(float) if used.ndim else float(min(used.item(), np.finfo(float).max)),
     )
-
-
-def chunk_size(batch: Batch, threads: int) -> int:
-    """Large enough to hide Python's overhead, small enough that converted copies stay bounded."""
-    if not batch.is_native:
-        return _SLOW_CHUNK
-    return max(1, min(_CHUNK_BYTES, _BYTES_IN_FLIGHT // threads) // (16 * batch.order**2))

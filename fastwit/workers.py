@@ -6,10 +6,15 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from fastwit.inputs.batch import Batch
 from fastwit.inputs.scalars import read_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_CHUNK_BYTES = 8 << 20
+_BYTES_IN_FLIGHT = 32 << 20
+SLOW_CHUNK = 256  # where Python handles every matrix: keeps progress and Ctrl-C prompt
 
 
 def thread_count(threads: Any) -> int:
@@ -17,6 +22,15 @@ def thread_count(threads: Any) -> int:
     if threads is not None:
         return read_count(threads, "threads")
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def chunk_size(batch: Batch, threads: int) -> int:
+    """Large enough to hide Python's overhead; small enough to bound copies and waits for Ctrl-C."""
+    if batch.order > 4:  # a hard matrix can take a millisecond or more
+        return max(8, 8 * (8192 // batch.order**3) * 4)
+    if not batch.has_doubles:
+        return SLOW_CHUNK
+    return max(8, min(_CHUNK_BYTES, _BYTES_IN_FLIGHT // threads) // 2048 * 8)
 
 
 def in_order(

@@ -62,7 +62,9 @@ def test_inertia_matches_eigenvalues(order):
 
 def test_g_delta_is_the_discriminant_of_the_determinant():
     x = np.round(4 * m.gue(np.random.default_rng(8), 1)[0])
-    det = Determinant.of(ExactMatrix(x.real.astype(int).tolist(), x.imag.astype(int).tolist(), 1))
+    det = Determinant.of(
+        ExactMatrix(x.real.astype(int).tolist(), x.imag.astype(int).tolist(), 1, (2, 2))
+    )
     slope, radii = 2, np.arange(-2, 3)
     w = np.stack([np.ones(5), radii * (1 + 1j * slope)], axis=1)
     values = np.linalg.det(np.einsum("nj,ijkl,nl->nik", w.conj(), x.reshape(2, 2, 2, 2), w)).real

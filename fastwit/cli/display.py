@@ -1,6 +1,7 @@
 """Results go to stdout; progress goes to stderr, on a terminal only."""
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -38,3 +39,13 @@ def progress_bar(title: str, total: int | None) -> Iterator[Callable[[int], None
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=total)
         yield lambda done: bar.advance(task, done)
+
+
+def print_fields(fields: Iterable[tuple[str, str]]) -> None:
+    for name, text in fields:
+        click.echo(f"{name:<20}{text}".replace("\n", "\n" + " " * 20))
+
+
+def describe_tol(tol: float) -> str:
+    mantissa, exponent = math.frexp(tol)
+    return f"2^{exponent - 1}" if mantissa == 0.5 and exponent < -9 else f"{tol:g}"

@@ -1,13 +1,18 @@
 """The entry point: one message and exit status 2 for bad input, never a traceback."""
 
+import io
 import logging
 import os
 import sys
 
 import click
 
+from fastwit.cli.check import check_command
 from fastwit.cli.screen import screen_command
-from fastwit.errors import InputError
+from fastwit.cli.sweep import sweep_command
+from fastwit.cli.verify import verify_command
+from fastwit.cli.volume import volume_command
+from fastwit.errors import InputError, UndecidedError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -16,7 +21,8 @@ def cli() -> None:
     """Tell whether Hermitian matrices are entanglement witnesses. Every verdict is proved."""
 
 
-cli.add_command(screen_command)
+for _command in (screen_command, check_command, verify_command, sweep_command, volume_command):
+    cli.add_command(_command)
 
 
 class _Notices(logging.Handler):
@@ -26,12 +32,15 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # μ and ε must not crash a legacy code page
+            stream.reconfigure(errors="backslashreplace")
     if sys.stderr.isatty():
         logging.getLogger("fastwit").addHandler(_Notices())
         logging.getLogger("fastwit").setLevel(logging.INFO)
     try:
         sys.exit(cli(standalone_mode=False))
-    except InputError as error:
+    except (InputError, UndecidedError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2)
     except click.ClickException as error:

@@ -1,5 +1,6 @@
 """Options that are spelled alike in every command."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,12 @@ from typing import Any
 import click
 
 from fastwit.cascade import METHODS
+from fastwit.examples import FAMILIES
+from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_real
+from fastwit.inputs.stacking import stack
+from fastwit.io.loading import load
+from fastwit.io.pauli import has_pauli_word
 
 FILE = click.Path(path_type=Path, allow_dash=True)
 
@@ -45,3 +51,27 @@ seed = click.option("--seed", type=int, help="[default: a fresh one, which is re
 samples = click.option(
     "--samples", metavar="N", callback=_whole_number, help="How many to draw; 1e6 works too."
 )
+array = click.option("--array", metavar="NAME", help="Which array of a .npz or .mat file.")
+example = click.option("--example", metavar="NAME", help=f"One of {', '.join(FAMILIES)}.")
+digits = click.option("--digits", type=int, help="Enclose the result to this many digits.")
+plot = click.option("--plot", type=FILE, help="Draw the result to this .png, .pdf or .svg file.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+checkpoint = click.option("--checkpoint", type=FILE, help="Save progress here, and resume from it.")
+
+
+def groebner_seconds(default: float) -> Any:
+    return click.option(
+        "--groebner-seconds",
+        type=float,
+        default=default,
+        show_default=True,
+        help="Time for the Gröbner criterion, where nothing else decides a matrix.",
+    )
+
+
+def read_matrices(path: Path, array: str | None = None) -> Matrices:
+    """A file, standard input, or a Pauli sum typed in place of a file's name."""
+    text = str(path)
+    if not os.path.exists(text) and has_pauli_word(text) and not re.search(r"\.[a-zA-Z]\w*$", text):
+        return stack(text)
+    return load(path, array=array)

@@ -1,8 +1,6 @@
 """`fastwit screen`."""
 
 import math
-import secrets
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -10,67 +8,158 @@ import click
 import numpy as np
 
 from fastwit.cli import options
-from fastwit.cli.display import print_json, print_table, progress_bar
+from fastwit.cli.display import describe_tol, print_json, print_table, progress_bar
+from fastwit.cli.plots import check_plot, plot_shares
 from fastwit.errors import InputError
-from fastwit.inputs.scalars import read_count
-from fastwit.io.atomic import check_writable
-from fastwit.io.npy import read_npy, write_npy
+from fastwit.inputs.scalars import read_count, read_float
+from fastwit.io.writing import VERDICT_SUFFIXES, check_output, write_npy, write_verdicts
 from fastwit.screening import screen
-from fastwit.studies.ensembles import gue
+from fastwit.studies.cluster import connected
+from fastwit.studies.samplers import SAMPLERS
+from fastwit.studies.shares import EnsembleResult, screen_ensemble
 
-_CHUNK = 1 << 16
+_SHARED = ("dims", "tol", "method", "threads", "on_invalid", "groebner_seconds")
+_MAX_SCAN = 1000
+_KEPT_BY_DEFAULT = 1000
 
 
 @click.command("screen")
 @click.argument("file", type=options.FILE, required=False)
-@click.option("--out", type=options.FILE, help="Write each matrix's verdict to this .npy file.")
-@click.option("--on-invalid", type=click.Choice(["raise", "mark"]), default="raise")
-@click.option("--ensemble", type=click.Choice(["gue"]), help="Draw random matrices.")
-@click.option("--shift", type=float, default=0.0, help="Add this multiple of I.")
-@options.samples
-@options.seed
+@click.option(
+    "--out",
+    type=options.FILE,
+    help="Write each verdict (.npy, .csv or .jsonl), or an ensemble's witnesses (.npy).",
+)
+@options.array
 @options.dims
 @options.tol
 @options.method
+@click.option("--on-invalid", type=click.Choice(["raise", "mark"]), default="raise")
+@options.groebner_seconds(0)
 @options.threads
 @options.as_json
+@click.option("--ensemble", metavar="NAME", help=f"Draw from one of {', '.join(SAMPLERS)}.")
+@options.samples
+@options.seed
+@click.option("--shift", metavar="X", help="gue, goe: add this multiple of I.")
+@click.option("--trace", metavar="X", help="gue, goe: fix the trace.")
+@click.option("--radius", metavar="X", help="hs-sphere, hs-ball, bell-diagonal.")
+@click.option("--rank", metavar="K", help="induced, decomposable: the environment's dimension.")
+@click.option("--weight", metavar="X", help="decomposable: the weight of Q^Γ.")
+@click.option("--scan", metavar="NAME=VALUES", help="Such as shift=0:5:11, or rank=1,2,4.")
+@click.option(
+    "--keep", type=int, help=f"How many witnesses --out keeps. [default: {_KEPT_BY_DEFAULT}]"
+)
+@options.plot
+@options.scheduler
+@options.checkpoint
 def screen_command(
-    file: Path | None,
-    out: Path | None,
-    ensemble: str | None,
-    shift: float,
-    samples: int | None,
-    seed: int | None,
-    as_json: bool,
-    **settings: Any,
+    file: Path | None, out: Path | None, array: str | None, as_json: bool, **settings: Any
 ) -> None:
-    """Classify every matrix in FILE, or in a random ensemble."""
-    if (file is None) == (ensemble is None) or (ensemble and out):
-        raise InputError("give either a FILE (and perhaps --out) or --ensemble")
-    if file:
-        if out:
-            check_writable(out, file)
-        matrices = read_npy(file)
-        with progress_bar("screening", math.prod(matrices.shape[:-2])) as advance:
-            result = screen(matrices, progress=advance, **settings)
-        summary = result.to_dict()
-        if out:
-            write_npy(out, result.verdicts, "verdicts", summary)
-    else:
-        total = read_count(1_000_000 if samples is None else samples, "samples")
-        seed = secrets.randbits(32) if seed is None else read_count(seed, "seed", 0)
-        rng = np.random.default_rng(seed)
-        counts, stages = Counter[str](), Counter[str]()
-        with progress_bar("screening", total) as advance:
-            for start in range(0, total, _CHUNK):
-                matrices = gue(rng, min(_CHUNK, total - start), shift)
-                result = screen(matrices, progress=advance, **settings)
-                counts.update(result.counts)
-                stages.update(result.stages)
-        summary = result.to_dict() | {"counts": counts, "stages": stages, "seed": seed}
+    """Classify every matrix in FILE ("-" is standard input), or in a random ensemble."""
+    if (file is None) == (settings["ensemble"] is None):
+        raise InputError("give either a FILE or --ensemble")
+    if file is None:
+        if array:
+            raise InputError("--array goes with a FILE")
+        _screen_ensemble(out, as_json, **settings)
+        return
+    if extra := [
+        key for key, value in settings.items() if value is not None and key not in _SHARED
+    ]:
+        raise InputError(f"--{extra[0]} goes with --ensemble, not with a FILE")
+    if out:
+        check_output(out, VERDICT_SUFFIXES, file)
+    matrices = options.read_matrices(file, array)
+    with progress_bar("screening", math.prod(matrices.shape[:-2])) as advance:
+        result = screen(matrices, progress=advance, **{key: settings[key] for key in _SHARED})
+    summary = result.to_dict()
+    if out:
+        write_verdicts(out, result.verdicts, matrices.names, summary)
     if as_json:
         print_json(summary)
         return
-    total = sum(summary["counts"].values())
-    rows = [(k, f"{n:,}", f"{n / max(total, 1):.3%}") for k, n in summary["counts"].items()]
+    total = max(result.verdicts.size, 1)
+    rows = [(name, f"{n:,}", f"{n / total:.3%}") for name, n in _shown(result.counts).items()]
     print_table(("verdict", "count", "share"), rows)
+    _print_footer(summary)
+
+
+def _shown(counts: dict[str, int]) -> dict[str, int]:
+    return {name: n for name, n in counts.items() if n or name not in ("undecided", "invalid")}
+
+
+def _print_footer(summary: dict[str, Any]) -> None:
+    stages = ", ".join(f"{name} {n:,}" for name, n in summary["stages"].items() if n)
+    tols = " or ".join(map(describe_tol, np.unique(summary["tol"])))
+    seed = f", seed {summary['seed']}" if "seed" in summary else ""
+    click.echo(f"\ndecided by: {stages or 'nothing'}")
+    click.echo(f"dims {summary['dims'][0]}x{summary['dims'][1]}, tol {tols}{seed}")
+
+
+def _read_scan(text: str) -> tuple[str, list[float]]:
+    name, _, values = text.partition("=")
+    if not values or values.count(":") not in (0, 2):
+        raise InputError(f"--scan takes NAME=LOW:HIGH:COUNT or NAME=A,B,C, not {text!r}")
+    numbers = [read_float(value, "--scan") for value in values.replace(":", ",").split(",")]
+    if ":" not in values:
+        return name.strip(), numbers
+    if (count := read_count(numbers[2], "the count of --scan")) > _MAX_SCAN:
+        raise InputError(f"--scan is past the limit of {_MAX_SCAN} values")
+    return name.strip(), np.linspace(numbers[0], numbers[1], count).tolist()
+
+
+def _screen_ensemble(
+    out: Path | None,
+    as_json: bool,
+    ensemble: str,
+    samples: int | None,
+    scan: str | None,
+    keep: int | None,
+    plot: Path | None,
+    scheduler: str | None,
+    **settings: Any,
+) -> None:
+    if keep is not None and not out:
+        raise InputError("--keep needs --out FILE.npy")
+    if out:
+        check_output(out, [".npy"], settings["checkpoint"])
+        keep = _KEPT_BY_DEFAULT if keep is None else keep
+    check_plot(plot, settings["checkpoint"])
+    scanned = _read_scan(scan) if scan is not None else None
+    samples = 1_000_000 if samples is None else samples
+    total = samples * (len(scanned[1]) if scanned else 1)
+    with connected(scheduler) as client, progress_bar("screening", total) as advance:
+        found = screen_ensemble(
+            ensemble,
+            samples,
+            scan=scanned,
+            keep=keep or 0,
+            client=client,
+            progress=advance,
+            **settings,
+        )
+    results, parameter = (found, scanned[0]) if scanned else ([found], None)
+    summaries = [result.to_dict() for result in results]
+    document = {"parameter": parameter, "scan": summaries} if scanned else summaries[0]
+    if out:
+        write_npy(out, np.concatenate([r.witnesses for r in results]), "witnesses", document)
+    if plot:
+        plot_shares(results, parameter, plot)
+    if as_json:
+        print_json(document)
+        return
+    _print_shares(results, parameter)
+    stages = {name: sum(r.stages[name] for r in results) for name in results[0].stages}
+    _print_footer(summaries[0] | {"stages": stages})
+
+
+def _print_shares(results: list[EnsembleResult], parameter: str | None) -> None:
+    rows = []
+    for result in results:
+        for name, count in _shown(result.counts).items():
+            share = result.shares[name]
+            point = [f"{result.parameters[parameter]:g}"] if parameter else []
+            bounds = f"{100 * share.low:.5g}% to {100 * share.high:.5g}%"
+            rows.append([*point, name, f"{count:,}", f"{100 * share.value:.5g}%", bounds])
+    print_table([*filter(None, [parameter]), "verdict", "count", "share", "95% interval"], rows)

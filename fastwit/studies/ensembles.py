@@ -1,10 +1,109 @@
-"""Random Hermitian matrices."""
+"""`sample`, and the reading of an ensemble's name and parameters."""
+
+import hashlib
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.batch import read_batch
+from fastwit.inputs.dims import read_dims
+from fastwit.inputs.scalars import read_choice, read_count, read_float
+from fastwit.studies.samplers import SAMPLERS
+from fastwit.studies.streams import read_seed, stream
 
-def gue(rng: np.random.Generator, count: int, shift: float) -> NDArray[np.complex128]:
-    """(A + A†)/2 + shift·I, with standard normal real and imaginary parts in A."""
-    a = rng.standard_normal((count, 4, 8)).view(np.complex128)
-    return (a + a.conj().swapaxes(1, 2)) / 2 + shift * np.eye(4)
+
+@dataclass(frozen=True)
+class Ensemble:
+    sampler: str | Callable[..., Any]
+    dims: Dims
+    parameters: dict[str, Any]
+
+    @classmethod
+    def read(cls, ensemble: Any, dims: Any, parameters: dict[str, Any]) -> "Ensemble":
+        if callable(ensemble):
+            if dims is None:
+                trial = ensemble(stream(0, 0), 1, **parameters)
+                dims = read_batch(trial, None).dims
+            return cls(ensemble, read_dims(dims), parameters)
+        name = read_choice(str(ensemble).lower().replace("_", "-"), "ensemble", tuple(SAMPLERS))
+        known = list(inspect.signature(SAMPLERS[name]).parameters)[3:]
+        given = {key: value for key, value in parameters.items() if value is not None}
+        if unknown := sorted(set(given) - set(known)):
+            raise InputError(
+                f"{name} takes {' and '.join(known) or 'no parameter'}, not {unknown[0]}"
+            )
+        values = {key: read_float(value, key) for key, value in sorted(given.items())}
+        checked = cls(name, (2, 2) if dims is None else read_dims(dims), values)
+        checked.draw(0, 0, 0)  # refuses a bad value now, and not in a worker
+        return checked
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.sampler, str):
+            return self.sampler
+        return getattr(self.sampler, "__qualname__", type(self.sampler).__qualname__)
+
+    @property
+    def chunk_size(self) -> int:
+        """Part of what a seed means: changing it would change every seeded result."""
+        return 2**18 // math.prod(self.dims) ** 2
+
+    def identity(self) -> dict[str, Any]:
+        """What tells one ensemble from another in a checkpoint."""
+        if isinstance(self.sampler, str):
+            return {"ensemble": self.name, "dims": self.dims, **self.parameters}
+        draws = np.asarray(self.draw(0, 0, 8), complex).tobytes()  # a name would not be enough
+        return {
+            "ensemble": self.name,
+            "dims": self.dims,
+            "draws": hashlib.sha256(draws).hexdigest(),
+        }
+
+    def draw(self, seed: int, chunk: int, count: int) -> Any:
+        rng = stream(seed, chunk)
+        if isinstance(self.sampler, str):
+            return SAMPLERS[self.sampler](rng, count, self.dims, **self.parameters)
+        batch = read_batch(self.sampler(rng, count, **self.parameters), self.dims)
+        if batch.shape != (count,):
+            raise InputError(
+                f"asked for {count} matrices, the sampler gave shape {batch.array.shape}"
+            )
+        return batch.matrices
+
+
+def sample(
+    ensemble: str | Callable[..., Any],
+    n: int,
+    *,
+    dims: Dims | None = None,
+    seed: int | None = None,
+    **parameters: Any,
+) -> NDArray[np.complex128]:
+    """n random matrices: the same ones that `screen_ensemble` draws with this seed.
+
+    docs/ensembles.md lists the ensembles and their parameters. Your own sampler is a function
+    `sampler(rng, count, **parameters)` that returns `count` matrices.
+
+    >>> sample("gue", 1000, dims=(3, 2), shift=3.3, seed=1).shape
+    (1000, 6, 6)
+    """
+    chosen, n, seed = (
+        Ensemble.read(ensemble, dims, parameters),
+        read_count(n, "n", 0),
+        read_seed(seed),
+    )
+    order, size = math.prod(chosen.dims), chosen.chunk_size
+    try:
+        out = np.empty((n, order, order), complex)
+    except (MemoryError, ValueError):
+        raise InputError(f"{n} matrices do not fit in memory; screen_ensemble needs none") from None
+    for chunk, start in enumerate(range(0, n, size)):
+        out[start : start + size] = chosen.draw(seed, chunk, min(size, n - start))
+    return out

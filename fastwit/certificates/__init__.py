@@ -1,0 +1,1 @@
+"""Making certificates, and checking them. The two share no code."""

@@ -1,0 +1,231 @@
+"""Checks a certificate, in exact arithmetic, with the standard library alone.
+
+Nothing here trusts the rest of fastwit, and ε is never read from the certificate. X = H + εI, and
+X_w is the operator that a state w of one factor leaves on the other. X is block-positive when
+every X_w is positive semidefinite.
+"""
+
+import re
+from collections import deque
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from math import isqrt
+from typing import Any, TypeAlias
+
+
+class Refusal(Exception):
+    """Says why the certificate does not prove its claim."""
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise Refusal(reason)
+
+
+@dataclass(frozen=True)
+class Number:
+    """a + b√d, where d is no square. Usually d = -1, and this is a complex number."""
+
+    a: Fraction | int
+    b: Fraction | int = 0
+    d: int = -1
+
+    def __add__(self, other: "Number") -> "Number":
+        return Number(self.a + other.a, self.b + other.b, self.d)
+
+    def __mul__(self, other: "Number") -> "Number":
+        a = self.a * other.a + self.d * self.b * other.b
+        return Number(a, self.a * other.b + self.b * other.a, self.d)
+
+    def times(self, factor: Fraction | int) -> "Number":
+        return Number(factor * self.a, factor * self.b, self.d)
+
+    def inverse(self) -> "Number":
+        return Number(self.a, -self.b, self.d).times(1 / Fraction(self.a**2 - self.d * self.b**2))
+
+    def conjugate(self) -> "Number":
+        return Number(self.a, -self.b) if self.d < 0 else self
+
+    def sign(self) -> int:
+        """Of a real number: that of whichever term is larger."""
+        larger = self.a if self.a**2 >= self.d * self.b**2 else self.b
+        return (larger > 0) - (larger < 0)
+
+
+Matrix: TypeAlias = list[list[Number]]
+ZERO, ONE, IMAGINARY = Number(0), Number(1), Number(0, 1)
+PAULI = [
+    [[ONE, ZERO], [ZERO, ONE]],
+    [[ZERO, ONE], [ONE, ZERO]],
+    [[ZERO, IMAGINARY.times(-1)], [IMAGINARY, ZERO]],
+    [[ONE, ZERO], [ZERO, ONE.times(-1)]],
+]
+
+
+def rational(text: Any) -> Fraction:
+    well_formed = isinstance(text, str) and len(text) < 10**5
+    require(well_formed and re.fullmatch(r"-?[0-9]+(/0*[1-9][0-9]*)?", text), "a malformed number")
+    numerator, _, denominator = text.partition("/")
+    return Fraction(int(Decimal(numerator)), int(Decimal(denominator or 1)))  # int() stops at 4300
+
+
+def items(value: Any, length: int) -> list[Any]:
+    require(isinstance(value, list) and len(value) == length, f"expected a list of {length}")
+    return value
+
+
+def vector(pairs: Any, length: int) -> list[Number]:
+    checked = [items(pair, 2) for pair in items(pairs, length)]
+    return [Number(rational(a), rational(b)) for a, b in checked]
+
+
+def expectation(x: Matrix, u: list[Number]) -> Fraction | int:
+    indices = product(range(len(u)), repeat=2)
+    return sum((u[i].conjugate() * x[i][j] * u[j]).a for i, j in indices)
+
+
+def is_semidefinite(m: Matrix) -> bool:
+    """For a Hermitian m: its first entry is positive, and so on for the Schur complement."""
+    while m:
+        (pivot, *top), *rest = m
+        if pivot.sign() < 0 or (pivot.sign() == 0 and any(z.a or z.b for z in top)):
+            return False
+        factor = pivot.inverse().times(-1) if pivot.sign() else pivot
+        ratios = [factor * z for z in top]
+        m = [[z + row[0] * r for z, r in zip(row[1:], ratios, strict=True)] for row in rest]
+    return True
+
+
+def check_terms(x: Matrix, terms: Any) -> None:
+    """x = Σ c u u† + δI, with every c >= 0 and δ >= 0."""
+    require(isinstance(terms, list) and len(terms) <= len(x), "expected a short list of terms")
+    for term in terms:
+        c, u = rational(term["weight"]), vector(term["vector"], len(x))
+        require(c >= 0, "a weight is negative")
+        row_factors, columns = [z.times(-c) for z in u], [z.conjugate() for z in u]
+        x = [[x[i][j] + a * b for j, b in enumerate(columns)] for i, a in enumerate(row_factors)]
+    left = x[0][0]
+    indices = product(range(len(x)), repeat=2)
+    fits = all(x[i][j] == (left if i == j else ZERO) for i, j in indices)
+    require(fits and left.sign() >= 0, "the terms do not add up to the matrix")
+
+
+def cone_multiplier(proof: Any) -> Number:
+    if "lambda" in proof:
+        return Number(rational(proof["lambda"]))
+    c0, c1, c2 = map(rational, items(proof["polynomial"], 3))
+    low, high = map(rational, items(proof["interval"], 2))
+    square = c1 * c1 - 4 * c0 * c2
+    d = square.numerator * square.denominator
+    require(c2 and d > 0 and isqrt(d) ** 2 != d, "the polynomial has no irrational root")
+    roots = [Number(-c1, Fraction(s, square.denominator), d).times(1 / (2 * c2)) for s in (1, -1)]
+    inside = [r for r in roots if (r + Number(-low)).sign() > 0 > (r + Number(-high)).sign()]
+    require(len(inside) == 1, "the interval does not isolate a root")
+    return inside[0]
+
+
+def cone_holds(x: Matrix, multiplier: Number) -> bool:
+    """Let R[μ][ν] = tr(X σμ⊗σν), J = diag(1,-1,-1,-1), and b = (1, Bloch vector of w).
+
+    Then 4X_w = Σ (Rb)_μ σμ, so 2 tr X_w = (Rb)_0 and 16 det X_w = bᵀRᵀJRb. As bᵀJb = 0, the
+    determinant is never negative if RᵀJR - λJ is positive semidefinite.
+    """
+    four, signs = range(4), (1, -1, -1, -1)
+
+    def coefficient(s: Matrix, t: Matrix) -> Fraction | int:
+        return sum((x[i][j] * s[j // 2][i // 2] * t[j % 2][i % 2]).a for i in four for j in four)
+
+    r = [[coefficient(s, t) for t in PAULI] for s in PAULI]
+    trace_holds = r[0][0] >= 0 and r[0][0] ** 2 >= sum(c * c for c in r[0][1:])
+    g = [[sum(signs[k] * r[k][i] * r[k][j] for k in four) for j in four] for i in four]
+    m = [[multiplier.times(-signs[i] * (i == j)) + Number(g[i][j]) for j in four] for i in four]
+    return trace_holds and is_semidefinite(m)
+
+
+def check_cells(x: Matrix, tree: Any) -> None:
+    """For d x 2. Every w is (1, z) or (conj z, 1), with z in the square of corners ±1 ± i.
+
+    In the first chart X_w = A + zB + conj(z)B† + |z|²C; in the second A and C change places. On a
+    cell of half-width h, |z|² is at least its tangent plane at the centre, which is |z|² - 2h² at
+    the corners. As C >= 0, that gives a lower bound which is affine in z: the corners decide it.
+    """
+    corners, blocks = list(product((-1, 1), repeat=2)), range(0, len(x), 2)
+
+    @cache
+    def holds(chart: int, re: Fraction, im: Fraction, dip: Fraction) -> bool:
+        z, s = Number(re, im), re * re + im * im - dip
+        a, c = (s, Fraction(1)) if chart else (Fraction(1), s)
+
+        def entry(i: int, k: int) -> Number:
+            mixed = z * x[i][k + 1] + z.conjugate() * x[i + 1][k]
+            return x[i][k].times(a) + mixed + x[i + 1][k + 1].times(c)
+
+        return is_semidefinite([[entry(i, k) for k in blocks] for i in blocks])
+
+    require(isinstance(tree, str) and re.fullmatch("[01]{2,100000}", tree), "a malformed tree")
+    zero = Fraction(0)
+    require(holds(0, zero, zero, zero) and holds(1, zero, zero, zero), "A or C is not positive")
+    cells = deque((chart, zero, zero, Fraction(1)) for chart in (0, 1))
+    for mark in tree:
+        require(cells, "the tree is too long")
+        chart, p, q, h = cells.popleft()
+        if mark == "1":
+            cells += [(chart, p + s * h / 2, q + t * h / 2, h / 2) for s, t in corners]
+        else:
+            proved = all(holds(chart, p + s * h, q + t * h, 2 * h * h) for s, t in corners)
+            require(proved, "a corner of a cell is not positive")
+    require(not cells, "the tree leaves cells unproved")
+
+
+def check_block_positive(h: Matrix, x: Matrix, d1: int, d2: int, proof: Any) -> None:
+    labels = list(product(range(d1), range(d2)))
+    if proof["kind"] == "cone":
+        require(d1 == d2 == 2, "the cone certificate is for two qubits")
+        multiplier = cone_multiplier(proof)  # one that serves H proves H + εI too
+        require(cone_holds(x, multiplier) or cone_holds(h, multiplier), "the cone condition fails")
+    elif proof["kind"] == "partial-transpose":
+        transposed = [[x[i * d2 + m][k * d2 + j] for k, m in labels] for i, j in labels]
+        check_terms(transposed, proof["terms"])
+    elif proof["kind"] == "cells":
+        require(2 in (d1, d2), "cells need a qubit factor")
+        order = [i * d2 + j for i, j in (labels if d2 == 2 else sorted(labels, key=lambda p: p[1]))]
+        check_cells([[x[i][j] for j in order] for i in order], proof["tree"])
+    else:
+        raise Refusal("not checked: the certificate holds no proof of block-positivity")
+
+
+def check_claim(given: Matrix, tol: Fraction, certificate: Any) -> None:
+    require(certificate["format"] == "fastwit-certificate", "not a fastwit certificate")
+    require(certificate["version"] == 1, "a format version that this release does not know")
+    indices, (d1, d2) = range(len(given)), items(certificate["dims"], 2)
+    whole = type(d1) is type(d2) is int
+    require(whole and min(d1, d2) >= 2 and d1 * d2 == len(given), "dims do not fit the matrix")
+    epsilon = tol * max(abs(Fraction(part)) for row in given for z in row for part in (z.a, z.b))
+    half = Fraction(1, 2)
+    h = [[(given[i][j] + given[j][i].conjugate()).times(half) for j in indices] for i in indices]
+    x = [[h[i][j] + Number(epsilon * (i == j)) for j in indices] for i in indices]
+    if certificate["verdict"] == "not-block-positive":
+        u = [a * b for a, b in product(vector(certificate["v"], d1), vector(certificate["w"], d2))]
+        require(expectation(x, u) < 0, "the product state's expectation is not negative")
+        require(expectation(h, u) == rational(certificate["expectation"]), "a wrong expectation")
+    elif certificate["verdict"] == "witness":
+        state = vector(certificate["state"], len(x))
+        require(expectation(x, state) < 0, "the state is not detected")
+        check_block_positive(h, x, d1, d2, certificate["proof"])
+    else:
+        require(certificate["verdict"] == "positive", "an unknown verdict")
+        check_terms(x, certificate["terms"])
+
+
+def objection(given: Matrix, tol: Fraction, certificate: Any) -> str | None:
+    """Why the certificate is refused; None if it proves its verdict for this square matrix."""
+    try:
+        check_claim(given, tol, certificate)
+    except Refusal as refusal:
+        return str(refusal)
+    except (LookupError, TypeError):
+        return "the certificate is malformed"
+    return None

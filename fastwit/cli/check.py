@@ -1,0 +1,163 @@
+"""`fastwit check`."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+from gmpy2 import mpfr, mpq, mpz
+
+from fastwit import examples
+from fastwit.checking import CheckResult, check
+from fastwit.cli import options
+from fastwit.cli.display import describe_tol, print_fields, print_json
+from fastwit.criteria import GROEBNER_SECONDS
+from fastwit.errors import InputError
+from fastwit.inputs.scalars import read_digits
+from fastwit.io.atomic import check_writable
+from fastwit.io.writing import write_json
+from fastwit.verdict import Verdict
+
+_LONGEST_SHOWN = 240
+_MEANINGS = {
+    Verdict.NOT_BLOCK_POSITIVE: "some product state has a negative expectation",
+    Verdict.WITNESS: "block-positive, and not positive",
+    Verdict.POSITIVE: "positive semidefinite, so it detects nothing",
+    Verdict.UNDECIDED: "no proof either way",
+}
+_ANSWERS = {True: "yes", False: "no", None: "not known"}
+
+
+@click.command("check")
+@click.argument("file", type=options.FILE, required=False)
+@options.example
+@click.option("--a", metavar="NUMBER", help="The example's parameter. [default: 0]")
+@click.option("--certificate", type=options.FILE, help="Write the certificate to this JSON file.")
+@options.array
+@options.dims
+@options.tol
+@options.method
+@options.digits
+@options.groebner_seconds(GROEBNER_SECONDS)
+@options.as_json
+def check_command(
+    file: Path | None,
+    example: str | None,
+    a: str | None,
+    certificate: Path | None,
+    array: str | None,
+    digits: int | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Say all that is proved about the one matrix in FILE, or about a Pauli sum in quotes."""
+    if (file is None) == (example is None) or (a is not None and example is None):
+        raise InputError("give either a FILE, or --example (and perhaps --a)")
+    if certificate:
+        check_writable(certificate, file)
+    matrix = (
+        options.read_matrices(file, array) if file else examples.example(str(example), a=a or 0)
+    )
+    result = check(matrix, **settings)
+    ends = None
+    if digits is not None:
+        found, places = result.minimum_to(digits), read_digits(digits) + 2
+        ends = _decimal(found.lower, places, -1), _decimal(found.upper, places, 1)
+    if certificate and result.certificate:
+        write_json(certificate, result.certificate)
+    if as_json:
+        print_json(result.to_dict() | ({"min_local_value_digits": ends} if ends else {}))
+    else:
+        print_fields(_fields(result, ends))
+
+
+def _decimal(value: Fraction, digits: int, side: int) -> str:
+    """Rounded down (-1) or up (1), so that an enclosure stays one."""
+    if not value:
+        return "0"
+    x = mpq(value)
+    shift = digits - (x.numerator.num_digits() - x.denominator.num_digits())
+    whole = -side * mpz(-side * x * mpq(10) ** shift // 1)
+    text = str(abs(whole))
+    exponent = len(text) - 1 - shift
+    if -5 <= exponent < 0:
+        text, exponent = "0" * -exponent + text, 0
+    mantissa = f"{text[0]}.{text[1:]}".rstrip("0").rstrip(".")
+    return f"{'-' * (whole < 0)}{mantissa}{f'e{exponent}' * bool(exponent)}"
+
+
+def _minimum(result: CheckResult) -> str:
+    lower, upper = result.min_local_value.lower, result.min_local_value.upper
+    if math.isinf(lower) or math.isinf(upper):
+        return "beyond the range of doubles; use --digits"
+    low, high = _decimal(Fraction(lower), 12, -1), _decimal(Fraction(upper), 12, 1)
+    if f"{lower:.12g}" == f"{upper:.12g}":
+        return f"{upper:.12g}"
+    return f"between {low} and {high}"
+
+
+def _fields(result: CheckResult, ends: tuple[str, str] | None) -> Iterator[tuple[str, str]]:
+    yield "verdict", f"{result.verdict.label}: {_MEANINGS[result.verdict]}"
+    yield "decided by", result.step
+    yield "dims", f"{result.dims[0]}x{result.dims[1]}"
+    epsilon = f"{mpfr(mpq(result.epsilon)):.3g}" if result.epsilon else "0"
+    yield "tolerance", f"{describe_tol(float(mpfr(mpq(result.tol))))}, so ε = {epsilon}"
+    yield "μ (product states)", f"from {ends[0]}\nto   {ends[1]}" if ends else _minimum(result)
+    yield "lowest eigenvalue", f"{result.lowest_eigenvalue:.12g}"
+    if result.verdict == Verdict.WITNESS:
+        yield "weakly optimal", _ANSWERS[result.weakly_optimal]
+        yield "optimal", _ANSWERS[result.optimal]
+    if result.g_delta_has_real_root is not None:
+        yield "g_Δ has a real root", f"{_ANSWERS[result.g_delta_has_real_root]} (needed for μ = 0)"
+    if result.pauli and len(result.pauli) < 4 * _LONGEST_SHOWN:
+        yield "Pauli sum", textwrap.fill(result.pauli, 78)
+    if result.certificate:
+        yield "certificate", "\n".join(map(_clipped, _certificate_lines(result.certificate)))
+    if result.suggested_tol:
+        hint = "it fails by less than the rounding of its typed digits"
+        yield "note", f"{hint}; --tol {result.suggested_tol:g} would accept it"
+
+
+def _clipped(line: str) -> str:
+    return line if len(line) < _LONGEST_SHOWN else f"{line[:60]}… (whole with --certificate FILE)"
+
+
+def _vector(pairs: list[list[str]]) -> str:
+    def entry(re: str, im: str) -> str:
+        numerator, slash, denominator = im.lstrip("-").partition("/")
+        imaginary = f"{'' if numerator == '1' else numerator}i{slash}{denominator}"
+        signed = f"{'-' if im[0] == '-' else '+'}{imaginary}"
+        return re if im == "0" else signed.lstrip("+") if re == "0" else re + signed
+
+    return f"({', '.join(entry(*pair) for pair in pairs)})"
+
+
+def _squares(name: str, terms: list[dict[str, Any]]) -> list[str]:
+    lines = [f"c = {term['weight']}, u = {_vector(term['vector'])}" for term in terms]
+    return [f"{name} = Σ c |u><u|, plus at most εI", *lines]
+
+
+def _certificate_lines(certificate: dict[str, Any]) -> list[str]:
+    if "terms" in certificate:
+        return _squares("X", certificate["terms"])
+    if "v" in certificate:
+        vectors = [f"{name} = {_vector(certificate[name])}" for name in "vw"]
+        return [*vectors, f"<v⊗w|H|v⊗w> = {certificate['expectation']}"]
+    proof = certificate["proof"]
+    if proof["kind"] == "partial-transpose":
+        lines = _squares("X^Γ", proof["terms"])
+    elif proof["kind"] == "cells":
+        lines = [f"X_w is positive on {proof['tree'].count('0')} cells that cover the Bloch sphere"]
+    elif proof["kind"] == "none":
+        lines = [f"no proof to check: {proof['reason']}"]
+    elif "lambda" in proof:
+        lines = [f"G - λJ is positive for λ = {proof['lambda']}"]
+    else:
+        equation = "{2} λ² + {1} λ + {0}".format(*proof["polynomial"]).replace("+ -", "- ")
+        lines = [
+            f"G - λJ is positive at the root of {equation} in ({', '.join(proof['interval'])})"
+        ]
+    return [*lines, f"detects {_vector(certificate['state'])}"]

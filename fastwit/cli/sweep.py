@@ -1,0 +1,79 @@
+"""`fastwit sweep`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+from gmpy2 import mpfr, mpq
+
+from fastwit.cli import options
+from fastwit.cli.display import print_json
+from fastwit.cli.plots import CRITERIA, check_plot, plot_sweep
+from fastwit.errors import InputError
+from fastwit.examples import family
+from fastwit.inputs.matrices import Matrices
+from fastwit.studies.convex_range import End
+from fastwit.studies.sweeping import sweep
+
+
+@click.command("sweep")
+@click.argument("base", type=options.FILE, required=False)
+@click.argument("direction", type=options.FILE, required=False)
+@click.option("--interval", nargs=2, metavar="LOW HIGH", help="The values of a to look at.")
+@options.example
+@click.option(
+    "--criteria/--no-criteria",
+    default=None,
+    help="Also find where the paper's d x 2 criteria hold. [default: for --example F]",
+)
+@options.plot
+@options.dims
+@options.tol
+@options.digits
+@options.as_json
+def sweep_command(
+    base: Path | None,
+    direction: Path | None,
+    interval: tuple[str, str] | None,
+    example: str | None,
+    criteria: bool | None,
+    plot: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Find the intervals of a on which BASE + a·DIRECTION is positive, or a witness."""
+    check_plot(plot, base, direction)
+    if example and not base:
+        named = family(example)
+        parts = [Matrices(part, named.dims) for part in (named.base, named.direction)]
+        interval, title = interval or named.interval, f"{example}[a]: {named.about}"
+        criteria = named.dims == (3, 2) if criteria is None else criteria
+    elif base and direction and interval and not example:
+        parts = [options.read_matrices(path) for path in (base, direction)]
+        title = f"{base.name} + a·{direction.name}".replace("$", r"\$")
+    else:
+        raise InputError("give either BASE, DIRECTION and --interval LOW HIGH, or --example")
+    result = sweep(parts[0], parts[1], interval, **settings)
+    if plot:
+        plot_sweep(result, plot, title, bool(criteria))
+    if as_json:
+        print_json(result.to_dict(bool(criteria)))
+        return
+    rows: dict[str, Any] = {
+        "positive": [result.positive],
+        "block-positive": [result.block_positive],
+        "witness": result.witness,
+    }
+    rows |= {CRITERIA[name]: found for name, found in result.criteria.items()} if criteria else {}
+    digits = settings["digits"] or (12 if max(result.dims) <= 4 else 10)
+    for name, intervals in rows.items():
+        spans = [" to ".join(_shown(end, digits) for end in ends) for ends in intervals if ends]
+        click.echo(f"{name:<{max(map(len, rows)) + 2}}{', and '.join(spans) or 'nowhere'}")
+    epsilon = f"{mpfr(mpq(result.epsilon)):.3g}" if result.epsilon else "0"
+    click.echo(f"\nfor a from {interval[0]} to {interval[1]}, with ε = {epsilon}")
+
+
+def _shown(end: End, digits: int) -> str:
+    if digits <= 15 or end.lower <= 0 <= end.upper:
+        return f"{end:.{min(digits, 15)}g}"
+    return f"{mpfr(mpq(end.lower + end.upper) / 2, 4 * digits + 8):.{digits}g}"

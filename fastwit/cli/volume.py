@@ -1,0 +1,75 @@
+"""`fastwit volume`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fastwit.cli import options
+from fastwit.cli.display import print_json, print_table, progress_bar
+from fastwit.cli.plots import check_plot, plot_convergence
+from fastwit.errors import InputError
+from fastwit.io.loading import load
+from fastwit.studies.cluster import connected
+from fastwit.studies.volume.estimating import DEFAULT_SAMPLES, METHODS, QUANTITIES, estimate_volume
+from fastwit.studies.volume.sections import NAMES
+
+
+def _read_section(text: str, array: str | None) -> Any:
+    if text in NAMES or not (text == "-" or os.path.exists(text)):
+        return text
+    matrices = load(text, array=array)
+    if len(matrices.shape) != 3 or len(matrices) < 2:
+        raise InputError(f"{text}: a section is its origin, followed by at least one direction")
+    return matrices[0], matrices[1:]
+
+
+@click.command("volume")
+@click.option(
+    "--section",
+    default="trace-one",
+    show_default=True,
+    help=f"One of {', '.join(NAMES)}; or a file with an origin and then traceless directions.",
+)
+@options.array
+@options.dims
+@options.samples
+@click.option(
+    "--relative-error", metavar="X", help="Stop at this error of the block-positive volume."
+)
+@options.seed
+@click.option("--method", type=click.Choice(METHODS), default="radial", show_default=True)
+@options.plot
+@options.threads
+@options.scheduler
+@options.checkpoint
+@options.as_json
+def volume_command(
+    section: str,
+    array: str | None,
+    plot: Path | None,
+    scheduler: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Estimate the Hilbert-Schmidt volumes of the block-positive, positive and witness sets."""
+    check_plot(plot, settings["checkpoint"])
+    chosen = _read_section(section, array)
+    total = settings["samples"] or (None if settings["relative_error"] else DEFAULT_SAMPLES)
+    with connected(scheduler) as client, progress_bar("sampling", total) as advance:
+        result = estimate_volume(section=chosen, client=client, progress=advance, **settings)
+    if plot:
+        plot_convergence(result, plot)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    estimates = {name.replace("_", " "): getattr(result, name) for name in QUANTITIES}
+    rows = [
+        (name, f"{found.value:.6g}", f"{found.stderr:.2g}") for name, found in estimates.items()
+    ]
+    print_table(("", "value", "standard error"), rows)
+    click.echo(
+        f"\n{result.section}, {result.dims[0]}x{result.dims[1]}, dimension {result.dimension}"
+    )
+    click.echo(f"{result.method}; {result.samples:,} samples, seed {result.seed}")

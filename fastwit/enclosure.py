@@ -1,0 +1,75 @@
+"""A proved enclosure of μ for one exact matrix, as narrow as asked.
+
+The upper end is the exact expectation of a state. A lower end t is proved by deciding X - tI; if
+that is rejected, its violation leads to a better state.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from fastwit.cascade import verdict_of
+from fastwit.exact.inertia import is_positive
+from fastwit.exact.matrix import ExactMatrix, ProductState
+from fastwit.exact.rationals import approximations, simplest_between
+from fastwit.states.polishing import best_found, polished
+from fastwit.states.violations import find_violation
+from fastwit.verdict import Verdict
+
+
+class Enclosure(NamedTuple):
+    lower: mpq
+    upper: mpq
+    state: ProductState  # attains the upper end
+
+
+def enclose_minimum(x: ExactMatrix, relative: mpq, floor: mpq) -> Enclosure:
+    """Within relative·|μ|, or floor x the largest part, wherever the decision is complete."""
+    if x.dims[0] < x.dims[1]:
+        found = enclose_minimum(x.swap_factors(), relative, floor)
+        return found._replace(state=found.state.swapped())
+    bits = 64 + int(1 / floor).bit_length()
+    state = best_found(x, bits)
+    lower, bisect = -2 * x.order * x.scale, False
+    while True:
+        upper = x.local_value(state)
+        width = max(relative * abs(upper), floor * x.scale) / 2
+        if upper - lower <= width:
+            return _shortened(x, Enclosure(lower, upper, state), width)
+        # Trying the upper end finishes at once. Alternating with bisection ensures an end.
+        reach = upper - (upper - lower) / 3 if bisect else upper
+        span = (upper - lower) / 3 if bisect else width
+        t = x.unit * simplest_between((reach - span) / x.unit, reach / x.unit)
+        verdict = verdict_of(x.shifted(-t))
+        if verdict in (Verdict.WITNESS, Verdict.POSITIVE):
+            lower = t
+        elif verdict != Verdict.UNDECIDED and (worse := find_violation(x.shifted(-t))):
+            state = min(worse, polished(x, worse, bits), key=x.local_value)
+        else:
+            lower = max(lower, _spectral_bound(x), _spectral_bound(x.partial_transpose()))
+            return _shortened(x, Enclosure(lower, upper, state), width)
+        bisect = not bisect
+
+
+def _shortened(x: ExactMatrix, found: Enclosure, slack: mpq) -> Enclosure:
+    """Where the minimum is at a simple state, the two ends meet."""
+    k = min(range(x.order), key=lambda i: x.re[i][i])
+    if (value := x.unit * x.re[k][k]) <= found.upper:
+        places = zip(x.dims, divmod(k, x.dims[1]), strict=True)
+        v, w = ([(mpq(int(i == at)), mpq(0)) for i in range(d)] for d, at in places)
+        return Enclosure(found.lower, value, ProductState(v, w))
+    for v, w in zip(approximations(found.state.v), approximations(found.state.w), strict=False):
+        if (value := x.local_value(ProductState(v, w))) <= found.upper + slack / 2**20:
+            return Enclosure(found.lower, value, ProductState(v, w))
+    return found
+
+
+def _spectral_bound(x: ExactMatrix) -> mpq:
+    """A proved lower bound on the lowest eigenvalue, and so on μ."""
+    guess, slack = mpq(float(np.linalg.eigvalsh(x.rounded())[0])), mpq(1, 2**40)
+    while not is_positive(
+        x.shifted(-(t := x.scale * simplest_between(guess - 2 * slack, guess - slack)))
+    ):
+        slack *= 16
+    return t

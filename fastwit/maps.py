@@ -1,0 +1,159 @@
+"""Linear maps on matrices. A map is positive exactly when its Choi matrix is block-positive."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.checking import is_block_positive
+from fastwit.criteria import GROEBNER_SECONDS
+from fastwit.errors import InputError, InvalidMatrixError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.batch import read_single
+from fastwit.inputs.dims import check_order, read_dims
+from fastwit.inputs.given import read_numbers
+from fastwit.inputs.matrices import Matrices, common_dims
+from fastwit.inputs.number import ONE, Number
+from fastwit.inputs.objects import library_of
+from fastwit.inputs.scalars import read_choice, read_scalar, read_tol
+from fastwit.inputs.stacking import stack
+
+
+def _from_images(images: NDArray[Any]) -> Matrices:
+    """images[i, j] is the image of |i><j|."""
+    d_in, _, d_out, _ = images.shape
+    dims = read_dims((d_in, d_out))
+    return Matrices(images.transpose(0, 2, 1, 3).reshape(d_in * d_out, -1), dims)
+
+
+def _from_superoperator(matrix: NDArray[Any], stacking: str) -> Matrices:
+    sides = [math.isqrt(side) for side in matrix.shape]
+    if matrix.ndim != 2 or matrix.shape != (sides[0] ** 2, sides[1] ** 2):
+        raise InputError(f"a superoperator has shape (d_out², d_in²), not {matrix.shape}")
+    blocks = matrix.reshape(sides[0], sides[0], sides[1], sides[1])
+    return _from_images(blocks.transpose((2, 3, 0, 1) if stacking == "row" else (3, 2, 1, 0)))
+
+
+def _from_function(function: Callable[[Any], Any], d_in: int) -> Matrices:
+    check_order(2 * d_in)
+    units = np.eye(d_in * d_in, dtype=complex).reshape(-1, d_in, d_in)
+    images = stack([function(unit.copy()) for unit in units])
+    if len(images.shape) != 3 or images.shape[1] != images.shape[2]:
+        raise InputError(f"the function must return a square matrix, not shape {images.shape[1:]}")
+    # The matrix units fix a linear map. One more input shows up a function that is not linear.
+    trial = np.random.default_rng(0).standard_normal((d_in, 2 * d_in)).view(complex)
+    expected = np.tensordot(trial.ravel(), np.asarray(images, complex), 1)
+    found = np.asarray(stack(function(trial.copy())), complex)
+    if found.shape != expected.shape or abs(found - expected).max() > 1e-4 * abs(expected).max():
+        raise InputError("the function is not linear over the complex numbers")
+    return _from_images(images.entries.reshape(d_in, d_in, *images.shape[1:]))
+
+
+def _operator(value: Any, name: str) -> NDArray[np.object_]:
+    entries = stack(value).entries
+    if entries.ndim != 2:
+        raise InputError(f"{name} is not a matrix: its shape is {entries.shape}")
+    check_order(entries.size)
+    return np.array(read_numbers(entries, name), object)
+
+
+def _is_matrix(value: Any) -> bool:
+    return not isinstance(value, numbers.Number | str) and len(stack(value).shape) == 2
+
+
+def _kraus_term(term: Any, name: str) -> tuple[Number, NDArray[np.object_], NDArray[np.object_]]:
+    """c, A and B of X -> c A X B†."""
+    is_pair = isinstance(term, list | tuple | np.ndarray) and len(term) == 2
+    if not (is_pair and _is_matrix(term[1])):
+        return ONE, _operator(term, name), _operator(term, name)
+    right = _operator(term[1], name)
+    if _is_matrix(term[0]):
+        return ONE, _operator(term[0], name), right
+    return read_scalar(term[0]), right, right
+
+
+def _from_kraus(terms: Any) -> Matrices:
+    read = [_kraus_term(term, f"Kraus operator {k}") for k, term in enumerate(terms)]
+    if len(shapes := {a.shape for _, *pair in read for a in pair}) != 1:
+        raise InputError(f"the Kraus operators must have one shape, not {sorted(shapes)}")
+    products = [np.outer(a.T.ravel() * np.array(c), b.T.ravel().conj()) for c, a, b in read]
+    return Matrices(sum(products[1:], products[0]), read_dims(shapes.pop()[::-1]))
+
+
+def _is_kraus_list(phi: Any) -> bool:
+    if isinstance(phi, np.ndarray | Matrices):
+        return len(phi.shape) > 2
+    if not isinstance(phi, list | tuple) or not phi:
+        return False
+    first = phi[0]
+    is_pair = isinstance(first, list | tuple) and len(first) == 2 and _is_matrix(first[1])
+    return is_pair or _is_matrix(first)
+
+
+def _from_library(phi: Any) -> Matrices | None:
+    """QuTiP's superoperators and Qiskit's channels. Both stack columns."""
+    library, kind = library_of(phi), type(phi).__name__
+    if library == "qutip" and getattr(phi, "superrep", None) == "super":
+        return _from_superoperator(phi.full(), "column")
+    if library == "qiskit" and kind == "SuperOp":
+        return _from_superoperator(phi.data, "column")
+    if library == "qiskit" and kind == "Kraus":
+        paired = isinstance(phi.data, tuple)
+        return _from_kraus(list(zip(*phi.data, strict=True)) if paired else phi.data)
+    if kind in ("PTM", "Chi", "Stinespring") or getattr(phi, "superrep", None) == "chi":
+        raise InputError("convert this map to its Choi form first, with Choi() or to_choi()")
+    return None
+
+
+def choi_matrix(
+    phi: Any, *, dims: Dims | int | None = None, stacking: str | None = None
+) -> Matrices:
+    """Σ |i><j| ⊗ Φ(|i><j|), with dims (d_in, d_out). `is_positive_map` lists the forms of Φ."""
+    single = isinstance(dims, numbers.Integral)
+    stated = None if dims is None else read_dims((dims, dims) if single else dims)
+    if (choi := _from_library(phi)) is not None:
+        pass
+    elif stacking is not None:
+        order = read_choice(stacking, "stacking", ("column", "row"))
+        choi = _from_superoperator(stack(phi).entries, order)
+    elif callable(phi) and not library_of(phi):
+        if stated is None:
+            raise InputError("a function needs dims: the order of its input, or (d_in, d_out)")
+        choi = _from_function(phi, stated[0])
+    elif _is_kraus_list(phi):
+        choi = _from_kraus(phi)
+    else:
+        batch = read_single(phi, None if single else stated)
+        choi = Matrices(batch.array, batch.dims)
+    assert choi.dims is not None  # every form gives them
+    common_dims([choi.dims, (stated[0], choi.dims[1]) if stated and single else stated])
+    return choi
+
+
+def is_positive_map(
+    phi: Any,
+    *,
+    dims: Dims | int | None = None,
+    stacking: str | None = None,
+    tol: Any = None,
+    groebner_seconds: float = GROEBNER_SECONDS,
+) -> bool:
+    """Whether Φ takes positive matrices to positive matrices. May raise UndecidedError.
+
+    Φ is a Choi matrix; a Kraus list, each item K, (c, K) for c K X K†, or (A, B) for A X B†; a
+    superoperator, with `stacking` "column" or "row"; a function on arrays, with `dims`; or a
+    QuTiP or Qiskit map. A map that does not preserve Hermiticity is not positive.
+
+    >>> is_positive_map(np.transpose, dims=2)
+    True
+    """
+    choi = choi_matrix(phi, dims=dims, stacking=stacking)
+    given = read_single(choi, None).given(0)  # which refuses what is not finite
+    try:
+        given.shifted(read_tol(tol))
+    except InvalidMatrixError:
+        return False
+    return is_block_positive(choi, tol=tol, groebner_seconds=groebner_seconds)

@@ -1,0 +1,171 @@
+"""`min_local_value`: μ, the least expectation in a product state."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from fastwit.enclosure import Enclosure, enclose_minimum
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims, ExactMatrix, ProductState, Vector
+from fastwit.exact.rationals import float_above, float_below, to_fraction
+from fastwit.inputs.batch import Batch, read_batch
+from fastwit.inputs.given import GivenMatrix
+from fastwit.inputs.number import EXACT_TOL
+from fastwit.inputs.scalars import read_digits
+from fastwit.stages import minimum_kernel
+from fastwit.states.guessing import best_replies, qubit_states
+from fastwit.workers import chunk_size, in_order, thread_count
+from fastwit_kernels import codes
+from fastwit_kernels.rounding import require_standard_arithmetic
+
+BATCH_WIDTH = 2.0**-34
+_GUARD_DIGITS = 3
+
+States: TypeAlias = tuple[NDArray[np.complex128], NDArray[np.complex128]]
+
+
+@dataclass(frozen=True, eq=False)
+class LocalMinimum:
+    """lower <= μ <= upper, proved. The ends are floats, or Fractions if `digits` was given."""
+
+    lower: Any
+    upper: Any
+    _states: Callable[[], States] = field(repr=False)
+    # For one matrix: v and w as pairs of Fractions, not normalised, with expectation <= upper.
+    exact_state: ProductState | None = field(default=None, repr=False)
+
+    @cached_property
+    def state(self) -> States:
+        """Unit vectors v and w whose product attains the upper end, to rounding."""
+        return self._states()
+
+    @property
+    def v(self) -> NDArray[np.complex128]:
+        return self.state[0]
+
+    @property
+    def w(self) -> NDArray[np.complex128]:
+        return self.state[1]
+
+    def at_least(self, bound: float) -> "LocalMinimum":
+        """With another proved lower bound taken in."""
+        return replace(self, lower=max(self.lower, bound) + 0.0)
+
+    @property
+    def interval(self) -> Any:
+        """For one matrix: an mpmath.iv interval around μ, at the precision of mpmath.iv."""
+        from mpmath import iv
+
+        low, high = (
+            iv.mpf(p) / q for p, q in (x.as_integer_ratio() for x in (self.lower, self.upper))
+        )
+        return iv.mpf([low.a, high.b])
+
+
+def min_local_value(
+    matrices: Any,
+    *,
+    dims: Dims | None = None,
+    digits: int | None = None,
+    threads: int | None = None,
+) -> LocalMinimum:
+    """Encloses μ = min <v⊗w|H|v⊗w> over unit vectors, where H is the Hermitian part.
+
+    A batch gives arrays, each enclosure within 1e-10 of its matrix's largest part. One matrix
+    gives floats, or with `digits` Fractions that agree to that many significant digits (or to twice
+    as many places, where μ is near 0). With no qubit factor, the ends may be far apart.
+
+    >>> found = min_local_value("XX + YY + ZZ", digits=50)
+    >>> found.lower, float(found.upper)
+    (Fraction(-1, 1), -1.0)
+    """
+    require_standard_arithmetic()
+    batch, threads = read_batch(matrices, dims), thread_count(threads)
+    if not batch.shape:
+        return minimum_of(batch.given(0), None if digits is None else read_digits(digits))
+    if digits is not None:
+        raise InputError("digits is for one matrix; a batch is enclosed in doubles")
+    return _minimum_of_batch(batch, threads)
+
+
+def minimum_of(given: GivenMatrix, digits: int | None, tol: mpq = EXACT_TOL) -> LocalMinimum:
+    """`tol` only widens the asymmetry allowed."""
+    x = given.hermitian_part(tol)
+    if digits is None:
+        found = _enclose_in_doubles(x)
+    else:
+        given.require_digits(digits)
+        relative = mpq(1, 10 ** (digits + _GUARD_DIGITS))
+        found = enclose_minimum(x, relative, relative / 10**digits)
+    lower, upper = found.lower - given.reading_error, found.upper + given.reading_error
+    v, w = ([(to_fraction(a), to_fraction(b)) for a, b in vector] for vector in found.state)
+    states, exact = partial(_units, found), ProductState(v, w)
+    if digits is None:
+        return LocalMinimum(float_below(lower), float_above(upper), states, exact)
+    return LocalMinimum(to_fraction(lower), to_fraction(upper), states, exact)
+
+
+def _enclose_in_doubles(x: ExactMatrix) -> Enclosure:
+    if x.dims == (2, 2):
+        return enclose_minimum(x, mpq(1, 2**56), mpq(1, 2**128))
+    return enclose_minimum(x, mpq(0), mpq(BATCH_WIDTH))  # what the kernel can still prove
+
+
+def _units(found: Enclosure) -> States:
+    def unit(vector: Vector) -> NDArray[np.complex128]:
+        array = np.array([complex(a, b) for a, b in vector])
+        return array / np.linalg.norm(array)
+
+    return unit(found.state.v), unit(found.state.w)
+
+
+def _minimum_of_batch(batch: Batch, threads: int) -> LocalMinimum:
+    count, size = len(batch), chunk_size(batch, threads)
+    table = np.empty((5, count))  # lower, upper, Bloch vector
+    exact: dict[int, States] = {}
+
+    def enclose(start: int) -> tuple[int, NDArray[np.float64]]:
+        out = np.full((6, min(size, count - start)), float(codes.UNCHECKED))
+        if min(batch.dims) == 2 and batch.has_doubles:
+            chunk = batch.rounded(start, start + out.shape[1], mpq(0))
+            rows = (chunk.codes == codes.OPEN).nonzero()[0]
+            minimum_kernel(batch.dims)(chunk.data, rows, chunk.asymmetry, BATCH_WIDTH, out)
+        return start, out
+
+    with closing(in_order(enclose, range(0, count, size), threads)) as chunks:
+        for start, out in chunks:
+            out[1:, out[0] == codes.POSITIVITY + codes.POSITIVE] = [[0], [0], [0], [0], [1]]
+            unproved = np.isin(out[0], (codes.UNCHECKED, codes.INVALID)) | (out[1] == -np.inf)
+            for row in unproved.nonzero()[0].tolist():
+                given = batch.given(start + row)
+                found = enclose_minimum(given.hermitian_part(), mpq(0), mpq(BATCH_WIDTH))
+                slack = given.reading_error
+                ends = float_below(found.lower - slack), float_above(found.upper + slack)
+                out[1:, row], exact[start + row] = (*ends, 0, 0, 1), _units(found)
+            table[:, start : start + size] = out[1:]
+    lower, upper = table[:2].reshape(2, *batch.shape)
+    return LocalMinimum(lower, upper, lambda: _batch_states(batch, table[2:], exact))
+
+
+def _batch_states(batch: Batch, bloch: NDArray[np.float64], exact: dict[int, States]) -> States:
+    (d1, d2), count = batch.dims, len(batch)
+    v, w = np.empty((count, d1), complex), np.empty((count, d2), complex)
+    size = chunk_size(batch, 1)
+    for start in range(0, count if len(exact) < count else 0, size):
+        part = slice(start, min(start + size, count))
+        data = np.nan_to_num(batch.rounded(start, part.stop, mpq(0)).data)
+        data = np.ldexp(data, -np.frexp(abs(data).max(axis=1, keepdims=True))[1])
+        blocks, qubit = data.view(complex).reshape(-1, d1, d2, d1, d2), qubit_states(bloch[:, part])
+        if d2 == 2:
+            v[part], w[part] = best_replies(blocks, qubit)[1], qubit
+        else:
+            v[part], w[part] = qubit, best_replies(blocks.transpose(0, 2, 1, 4, 3), qubit)[1]
+    for index, state in exact.items():
+        v[index], w[index] = state
+    return v.reshape(*batch.shape, d1), w.reshape(*batch.shape, d2)

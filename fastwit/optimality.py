@@ -1,0 +1,43 @@
+"""Whether a witness H + εI is weakly optimal, or optimal. None where that is not known."""
+
+from gmpy2 import mpq
+
+from fastwit.cascade import verdict_of
+from fastwit.enclosure import enclose_minimum
+from fastwit.exact import cone, open_cells
+from fastwit.exact.determinant import Determinant
+from fastwit.exact.inertia import inertia
+from fastwit.exact.limits import is_complete
+from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.sturm import count_real_roots, sturm_chain
+from fastwit.verdict import Verdict
+
+
+def is_weakly_optimal(h: ExactMatrix, epsilon: mpq) -> bool | None:
+    """Whether |μ| <= ε. A witness has μ >= -ε, so this asks whether H - εI has no margin."""
+    x = h.shifted(-epsilon).smaller_factor_last()
+    if x.dims == (2, 2):
+        return verdict_of(x) == Verdict.NOT_BLOCK_POSITIVE or not cone.has_margin(x)
+    lower, upper, _ = enclose_minimum(x, mpq(1, 2), mpq(1, 2**30))
+    if upper <= 0 or lower > 0:
+        return bool(upper <= 0)
+    if is_complete(x.dims):
+        return verdict_of(x) == Verdict.NOT_BLOCK_POSITIVE or not open_cells.has_margin(x)
+    # A subspace of more than (d1 - 1)(d2 - 1) dimensions holds a product vector.
+    y = x.partial_transpose()
+    return True if inertia(y.re, y.im).positive < sum(x.dims) - 1 else None
+
+
+def is_optimal(h: ExactMatrix, epsilon: mpq) -> bool:
+    """For two qubits: H^Γ has rank one, in that its three lowest eigenvalues are within ε of 0."""
+    raised, lowered = (h.partial_transpose().shifted(shift) for shift in (epsilon, -epsilon))
+    return (
+        inertia(raised.re, raised.im).negative == 0
+        and inertia(lowered.re, lowered.im).positive <= 1
+    )
+
+
+def g_delta_has_real_root(h: ExactMatrix) -> bool:
+    """The paper's necessary condition for μ = 0. A drop in degree is a root at tan φ = ∞."""
+    g = Determinant.of(h).g_delta
+    return g.degree < 8 or count_real_roots(sturm_chain(g.primitive())) > 0

@@ -1,0 +1,19 @@
+"""`to_pauli`: a witness as it is measured."""
+
+from typing import Any
+
+from fastwit.errors import InputError
+from fastwit.inputs.batch import read_square
+from fastwit.io.pauli import format_pauli_sum
+
+
+def to_pauli(matrix: Any) -> str:
+    """The Hermitian part as a sum of Pauli words. Every function takes such a string as a matrix.
+
+    >>> to_pauli([[1, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+    '1/2 II + 1/2 XX + 1/2 YY + 1/2 ZZ'
+    """
+    given, _ = read_square(matrix)
+    if (text := format_pauli_sum(given.hermitian_part(), exact=not given.default_tol)) is None:
+        raise InputError(f"a Pauli sum needs two or more qubits, not order {len(given.re)}")
+    return text

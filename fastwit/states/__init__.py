@@ -1,0 +1,1 @@
+"""Finding product states with a low expectation. Floats guess; exact arithmetic confirms."""

@@ -1,0 +1,95 @@
+"""Newton's method on a product state, to any precision.
+
+The gradient is taken in long floats and the Hessian in doubles, so each step gains up to 15 digits.
+"""
+
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpc, mpq
+from numpy.typing import NDArray
+
+from fastwit.exact.matrix import ExactMatrix, ProductState, Vector
+from fastwit.states.guessing import guess_minimum
+
+_BACKTRACKS = 12
+
+
+class _Point(NamedTuple):
+    value: Any
+    v: NDArray[np.object_]
+    w: NDArray[np.object_]
+    residual: NDArray[np.object_]  # (X - value) v⊗w
+
+
+def _evaluate(matrix: NDArray[Any], v: NDArray[Any], w: NDArray[Any]) -> _Point:
+    v, w = (u / gmpy2.sqrt(sum(map(gmpy2.norm, u))) for u in (v, w))
+    psi = np.outer(v, w).ravel()
+    image = matrix @ psi
+    value = (psi.conj() @ image).real
+    return _Point(value, v, w, image - psi * value)
+
+
+def _newton_step(rounded: NDArray[np.complex128], at: _Point) -> list[NDArray[np.object_]]:
+    """Changes of v and w, at right angles to them."""
+    v, w = at.v.astype(complex), at.w.astype(complex)
+    across_v, across_w = (np.linalg.qr(u[:, None], mode="complete")[0][:, 1:] for u in (v, w))
+    tangents = np.hstack([np.kron(across_v, w[:, None]), np.kron(v[:, None], across_w)])
+    plain = tangents.conj().T @ (rounded - float(at.value) * np.eye(len(rounded))) @ tangents
+    residual, split = at.residual.reshape(len(v), len(w)), len(v) - 1
+    mixed = np.zeros_like(plain)
+    mixed[:split, split:] = across_v.conj().T @ residual.astype(complex) @ across_w.conj()
+    mixed += mixed.T
+    total, difference = plain + mixed, plain - mixed
+    hessian = np.block([[total.real, -difference.imag], [total.imag, difference.real]])
+
+    slopes = residual @ at.w.conj(), at.v.conj() @ residual
+    size = max(abs(z) for slope in slopes for z in slope) or 1
+    pairs = zip((across_v, across_w), slopes, strict=True)
+    gradient = np.hstack([a.conj().T @ (slope / size).astype(complex) for a, slope in pairs])
+    curvatures, axes = np.linalg.eigh(hessian)
+    # Absolute curvatures go downhill from a saddle too; the floor damps flat directions.
+    floor = max(float(size), 1e-13 * abs(curvatures).max(), 1e-200)
+    step = axes @ (axes.T @ np.hstack([gradient.real, gradient.imag]) / (abs(curvatures) + floor))
+    step = step[: len(gradient)] + 1j * step[len(gradient) :]
+    changes = across_v @ step[:split], across_w @ step[split:]
+    return [np.array([-size * mpc(z) for z in change.tolist()]) for change in changes]
+
+
+def polished(x: ExactMatrix, state: ProductState, bits: int) -> ProductState:
+    """A nearby local minimum, its value good to about 2^-bits of the matrix's largest part."""
+    rounded, scale = x.rounded(), x.largest_part() or 1
+    with gmpy2.context(precision=bits + 32):
+        matrix = np.array(
+            [_long(list(zip(*rows, strict=True))) for rows in zip(x.re, x.im, strict=True)]
+        )
+        matrix = matrix / scale
+        at = _evaluate(matrix, _long(state.v), _long(state.w))
+        negligible = gmpy2.exp2(-bits)
+        for _ in range(40 + bits // 16):
+            dv, dw = _newton_step(rounded, at)
+            before = at
+            for halvings in range(_BACKTRACKS):
+                trial = _evaluate(matrix, at.v + dv / 2**halvings, at.w + dw / 2**halvings)
+                if trial.value < at.value + negligible:
+                    at = trial
+                    break
+            if before.value - at.value < negligible:
+                break
+        return ProductState(_fixed_point(at.v, bits + 32), _fixed_point(at.w, bits + 32))
+
+
+def _long(vector: Vector) -> NDArray[np.object_]:
+    return np.array([mpc(gmpy2.mpfr(a), gmpy2.mpfr(b)) for a, b in vector])
+
+
+def _fixed_point(vector: NDArray[np.object_], bits: int) -> Vector:
+    """Dropping what is far below the largest part keeps the exact numbers short."""
+    one = 1 << bits
+    return [(mpq(int(z.real * one), one), mpq(int(z.imag * one), one)) for z in vector]
+
+
+def best_found(x: ExactMatrix, bits: int = 256) -> ProductState:
+    """The best local minimum that a search finds, for a matrix with its smaller factor last."""
+    return polished(x, guess_minimum(x), bits)

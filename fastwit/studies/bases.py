@@ -1,0 +1,95 @@
+"""Orthonormal bases of Hermitian matrices, in the Hilbert-Schmidt metric."""
+
+import math
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complexes: TypeAlias = NDArray[np.complex128]
+Doubles: TypeAlias = NDArray[np.float64]
+
+PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+class Basis(NamedTuple):
+    """Sparse: coordinate source[k], times weight[k], goes into the target[k]-th stored double."""
+
+    order: int
+    size: int
+    source: NDArray[np.intp]
+    target: NDArray[np.intp]
+    weight: Doubles
+
+    @classmethod
+    def of(cls, matrices: Complexes) -> "Basis":
+        flat = np.ascontiguousarray(matrices, complex).view(float).reshape(len(matrices), -1)
+        source, target = map(np.ascontiguousarray, flat.nonzero())
+        return cls(matrices.shape[-1], len(matrices), source, target, flat[source, target])
+
+    def combine(self, coordinates: Doubles, origin: NDArray[np.number] | None = None) -> Complexes:
+        """Not a BLAS product, whose last bits could depend on its number of threads."""
+        from fastwit_kernels.combining import combine
+
+        out = np.empty((len(coordinates), 2 * self.order**2))
+        start = (
+            np.zeros(self.order**2, complex) if origin is None else origin.astype(complex).ravel()
+        )
+        combine(np.ascontiguousarray(coordinates), start.view(float), *self[2:], out)
+        return out.view(complex).reshape(-1, self.order, self.order)
+
+
+@cache
+def hermitian_basis(order: int, traceless: bool = False, real: bool = False) -> Basis:
+    half = math.sqrt(0.5)
+    if traceless:
+        diagonals = [
+            [1 / math.sqrt(k * k + k)] * k + [-k / math.sqrt(k * k + k)] for k in range(1, order)
+        ]
+        elements = [[(2 * i * (order + 1), c) for i, c in enumerate(row)] for row in diagonals]
+    else:
+        elements = [[(2 * i * (order + 1), 1.0)] for i in range(order)]
+    for i in range(order):
+        for j in range(i):
+            below, above = 2 * (i * order + j), 2 * (j * order + i)
+            elements.append([(below, half), (above, half)])
+            if not real:
+                elements.append([(below + 1, half), (above + 1, -half)])
+    triples = [(k, *entry) for k, element in enumerate(elements) for entry in element]
+    source, target, weight = map(np.array, zip(*triples, strict=True))
+    return Basis(order, len(elements), source, target, weight)
+
+
+def dense_basis(order: int, traceless: bool) -> Complexes:
+    basis = hermitian_basis(order, traceless)
+    return basis.combine(np.eye(basis.size))
+
+
+def tensor_products(first: Complexes, second: Complexes) -> Complexes:
+    return np.array([np.kron(a, b) for a in first for b in second])
+
+
+def correlations() -> Complexes:
+    """σk⊗σk / 2."""
+    return np.array([np.kron(sigma, sigma) / 2 for sigma in PAULI[1:]])
+
+
+def on_sphere(rng: np.random.Generator, count: int, size: int) -> Doubles:
+    return normalised(rng.standard_normal((count, size)))
+
+
+def normalised(rows: Doubles) -> Doubles:
+    rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
+    return rows
+
+
+def in_ball(rng: np.random.Generator, count: int, size: int, radius: float) -> Doubles:
+    points = rng.standard_normal((count, size))
+    lengths = radius * rng.random(count) ** (1 / size)
+    points *= (lengths / np.sqrt(np.einsum("ij,ij->i", points, points)))[:, None]
+    return points
+
+
+def partial_transposes(x: Complexes, dims: tuple[int, int]) -> Complexes:
+    return x.reshape(-1, *dims, *dims).transpose(0, 1, 4, 3, 2).reshape(x.shape)

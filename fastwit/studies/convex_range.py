@@ -1,0 +1,108 @@
+"""Finds the closed interval on which a convex condition holds, with exact tests at rationals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from fastwit.errors import UndecidedError
+from fastwit.exact.rationals import float_below, simplest_between, to_fraction
+from fastwit.exact.sturm import split_point
+
+_HOPELESS = mpq(1, 2**600)
+
+
+@dataclass(frozen=True)
+class End:
+    """An end of an interval, proved to lie in [lower, upper]."""
+
+    lower: Fraction
+    upper: Fraction
+
+    @classmethod
+    def between(cls, a: mpq, b: mpq) -> "End":
+        return cls(to_fraction(min(a, b)), to_fraction(max(a, b)))
+
+    def __float__(self) -> float:
+        simplest = simplest_between(mpq(self.lower), mpq(self.upper))
+        return float(to_fraction(simplest)) if abs(simplest) < 1e308 else float_below(simplest)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec)
+
+    def __repr__(self) -> str:
+        return f"End({float(self)!r})"
+
+
+class Range(NamedTuple):
+    """Each end lies between a point inside the set and one outside it, or the limit of the search.
+
+    If only an irrational point is known to be inside, each pair is one tiny interval around it.
+    """
+
+    outer_low: mpq
+    inner_low: mpq
+    inner_high: mpq
+    outer_high: mpq
+
+    def ends(self) -> tuple[End, End]:
+        return End.between(*self[:2]), End.between(*self[2:])
+
+
+def _inside(low: mpq, high: mpq) -> mpq:
+    """A short rational near the middle, or near the middle of the exponents."""
+    if low * high <= 0 or max(abs(low), abs(high)) > 64 * min(abs(low), abs(high)):
+        return split_point(low, high)
+    return simplest_between(low + (high - low) * 2 / 5, high - (high - low) * 2 / 5)
+
+
+def bisect(holds: Callable[[mpq], bool], inner: mpq, outer: mpq, relative: mpq) -> tuple[mpq, mpq]:
+    """Brings the two together. An end at 0 is resolved to relative² of their first distance."""
+    if inner == outer or holds(outer):
+        return outer, outer
+    floor = abs(outer - inner) * relative**2
+    while abs(outer - inner) > (relative * abs(inner) if inner else floor):
+        a = _inside(min(inner, outer), max(inner, outer))
+        inner, outer = (a, outer) if holds(a) else (inner, a)
+    return inner, outer
+
+
+def widen(holds: Callable[[mpq], bool], member: mpq, low: mpq, high: mpq, relative: mpq) -> Range:
+    return Range(
+        *bisect(holds, member, low, relative)[::-1], *bisect(holds, member, high, relative)
+    )
+
+
+def find_range(
+    holds: Callable[[mpq], bool],
+    cut: Callable[[mpq], tuple[mpq, mpq]],
+    holds_at_a_root: Callable[[mpq, mpq], bool],
+    low: mpq,
+    high: mpq,
+    relative: mpq,
+) -> Range | None:
+    """Where it fails, `cut` gives c0 and c1 with c0 + c1·a negative there, and never on the set."""
+    tried_roots = False
+    while True:
+        for choose in (simplest_between, _inside):
+            if holds(a := choose(low, high) if low < high else low):
+                return widen(holds, a, low, high, relative)
+            constant, slope = cut(a)
+            if slope > 0:
+                low = -constant / slope
+            elif slope < 0:
+                high = -constant / slope
+            if low > high or not slope:
+                return None
+        narrowness = (high - low) / max(abs(low), abs(high)) if low < high else mpq(1)
+        if narrowness < relative and not tried_roots:
+            if holds_at_a_root(low, high):
+                return Range(low, high, low, high)
+            tried_roots = True
+        if narrowness < _HOPELESS * relative:
+            raise UndecidedError(
+                f"the set is empty or lies at a = {float(low)!r}, within a relative 2^-600; "
+                "there is no proof of which"
+            )

@@ -1,0 +1,181 @@
+"""The built-in ensembles. Each sampler takes a generator, a count, dims and its own parameters."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.screening import screen
+from fastwit.studies.bases import (
+    PAULI,
+    Basis,
+    Complexes,
+    correlations,
+    hermitian_basis,
+    in_ball,
+    on_sphere,
+    partial_transposes,
+)
+from fastwit.verdict import Verdict
+
+# Beyond 4 x 2, too few candidates are block-positive for exact rejection sampling.
+_MAX_UNIFORM = 4
+
+
+def _gaussian(
+    rng: Generator, count: int, order: int, real: bool, shift: float | None, trace: float | None
+) -> Complexes:
+    if shift is not None and trace is not None:
+        raise InputError("give shift or trace, not both")
+    basis = hermitian_basis(order, trace is not None, real)
+    level = (shift or 0.0) if trace is None else trace / order
+    return basis.combine(rng.standard_normal((count, basis.size)), level * np.eye(order))
+
+
+def gue(
+    rng: Generator, count: int, dims: Dims, shift: float | None = None, trace: float | None = None
+) -> Complexes:
+    """(A + A†)/2, with standard normal real and imaginary parts in A."""
+    return _gaussian(rng, count, math.prod(dims), False, shift, trace)
+
+
+def goe(
+    rng: Generator, count: int, dims: Dims, shift: float | None = None, trace: float | None = None
+) -> Complexes:
+    """(A + Aᵀ)/2, with standard normal entries in A."""
+    return _gaussian(rng, count, math.prod(dims), True, shift, trace)
+
+
+def _radius(radius: float | None, order: int) -> float:
+    if radius is not None and radius < 0:
+        raise InputError(f"radius must not be negative, but is {radius}")
+    return math.sqrt(1 - 1 / order) if radius is None else radius
+
+
+def hs_sphere(rng: Generator, count: int, dims: Dims, radius: float | None = None) -> Complexes:
+    n = math.prod(dims)
+    points = _radius(radius, n) * on_sphere(rng, count, n * n - 1)
+    return hermitian_basis(n, traceless=True).combine(points, np.eye(n) / n)
+
+
+def hs_ball(rng: Generator, count: int, dims: Dims, radius: float | None = None) -> Complexes:
+    n = math.prod(dims)
+    points = in_ball(rng, count, n * n - 1, _radius(radius, n))
+    return hermitian_basis(n, traceless=True).combine(points, np.eye(n) / n)
+
+
+def _ginibre(rng: Generator, count: int, rows: int, columns: int) -> Complexes:
+    return rng.standard_normal((count, rows, 2 * columns)).view(complex)
+
+
+def _adjoint(x: Complexes) -> Complexes:
+    return x.conj().swapaxes(-1, -2)
+
+
+def _unit_trace(x: Complexes) -> Complexes:
+    return (x + _adjoint(x)) / (2 * np.einsum("nii->n", x).real)[:, None, None]
+
+
+def _state_of(factor: Complexes) -> Complexes:
+    return _unit_trace(factor @ _adjoint(factor))
+
+
+def induced(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Complexes:
+    """GG†/tr GG†, where G has `rank` columns. The default is the Hilbert-Schmidt measure."""
+    n = math.prod(dims)
+    if rank is not None and not (rank == int(rank) and 1 <= rank <= 10**9):
+        raise InputError(f"rank must be a whole number from 1 to 10^9, not {rank}")
+    if rank is None or rank <= n:
+        return _state_of(_ginibre(rng, count, n, int(rank or n)))
+    factor = np.tril(_ginibre(rng, count, n, n), -1)  # Bartlett's: no wider, however large the rank
+    factor[:, range(n), range(n)] = np.sqrt(rng.chisquare(2 * (rank - np.arange(n)), (count, n)))
+    return _state_of(factor)
+
+
+def bures(rng: Generator, count: int, dims: Dims) -> Complexes:
+    """The state of (1 + U)G, with U from the Haar measure."""
+    n = math.prod(dims)
+    q, r = np.linalg.qr(_ginibre(rng, count, n, n))
+    diagonal = np.einsum("nii->ni", r)
+    unitary = q * (diagonal / abs(diagonal))[:, None, :]
+    return _state_of((np.eye(n) + unitary) @ _ginibre(rng, count, n, n))
+
+
+def induced_pt(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Complexes:
+    return partial_transposes(induced(rng, count, dims, rank), dims)
+
+
+def bures_pt(rng: Generator, count: int, dims: Dims) -> Complexes:
+    return partial_transposes(bures(rng, count, dims), dims)
+
+
+def decomposable(
+    rng: Generator, count: int, dims: Dims, rank: float | None = None, weight: float = 0.5
+) -> Complexes:
+    """(1 - weight)·P + weight·Q^Γ, for induced states P and Q."""
+    if not 0 <= weight <= 1:
+        raise InputError(f"weight must be between 0 and 1, not {weight}")
+    p = induced(rng, count, dims, rank)
+    return (1 - weight) * p + weight * induced_pt(rng, count, dims, rank)
+
+
+def bell_diagonal(rng: Generator, count: int, dims: Dims, radius: float = 1.0) -> Complexes:
+    """(I + Σ t_k σk⊗σk)/4, with each t_k uniform in ±radius. Radius 1 is block-positive."""
+    if dims != (2, 2):
+        raise InputError(f"bell-diagonal is for two qubits, not dims {dims}")
+    t = _radius(radius, 4) * rng.uniform(-0.5, 0.5, (count, 3))
+    return Basis.of(correlations()).combine(t, np.eye(4) / 4)
+
+
+def contractions(rng: Generator, count: int, d: int) -> Complexes:
+    """Uniform among the Hermitian matrices of norm at most 1, by the matrix beta distribution."""
+    rows = _ginibre(rng, count, d, 2 * d)
+    for i in range(d):
+        for k in range(i):
+            rows[:, i] -= np.einsum("nj,nj->n", rows[:, k].conj(), rows[:, i])[:, None] * rows[:, k]
+        rows[:, i] /= np.linalg.norm(rows[:, i], axis=1, keepdims=True)
+    half = rows[:, :, :d]
+    return 2 * np.einsum("nik,njk->nij", half, half.conj()) - np.eye(d)
+
+
+def block_positive(rng: Generator, count: int, dims: Dims) -> Complexes:
+    """Exactly uniform in the trace-one block-positive set.
+
+    With the qudit's marginal fixed, X = I + Σ X_k⊗σk, and each X_k of a block-positive X has norm
+    at most 1; candidates are drawn so and screened. A local filter then gives X a marginal D drawn
+    in proportion to the volume of its slice, det(D)^(3d).
+    """
+    d = max(dims)
+    if min(dims) != 2 or d > _MAX_UNIFORM:
+        raise InputError(f"block-positive is for d x 2 with d <= {_MAX_UNIFORM}, not dims {dims}")
+    accepted, missing = [np.empty((0, d, 2, d, 2), complex)], count
+    while missing > 0:
+        batch = min(4096, 8 ** (d - 1) * missing)
+        parts = contractions(rng, 3 * batch, d).reshape(batch, 3, d, d)
+        x = np.einsum("nkij,kab->niajb", parts, PAULI[1:]).reshape(batch, 2 * d, -1) + np.eye(2 * d)
+        verdicts = screen(x, dims=(d, 2), threads=1).verdicts
+        accepted.append(x[verdicts != Verdict.NOT_BLOCK_POSITIVE].reshape(-1, d, 2, d, 2))
+        missing -= len(accepted[-1])
+    root = np.linalg.cholesky(_state_of(_ginibre(rng, count, d, 4 * d)))
+    x = np.einsum("nik,nkalb->nialb", root, np.concatenate(accepted)[:count])
+    x = np.einsum("nialb,njl->niajb" if dims[1] == 2 else "nialb,njl->naibj", x, root.conj())
+    return _unit_trace(x.reshape(count, 2 * d, 2 * d))
+
+
+SAMPLERS: dict[str, Callable[..., Complexes]] = {
+    "gue": gue,
+    "goe": goe,
+    "hs-sphere": hs_sphere,
+    "hs-ball": hs_ball,
+    "induced": induced,
+    "wishart": induced,
+    "bures": bures,
+    "induced-pt": induced_pt,
+    "bures-pt": bures_pt,
+    "decomposable": decomposable,
+    "bell-diagonal": bell_diagonal,
+    "block-positive": block_positive,
+}

@@ -1,0 +1,224 @@
+"""`screen_ensemble`: draws and screens chunk by chunk, and gives each verdict's share."""
+
+import base64
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.cascade import Cascade
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.scalars import read_count, read_float
+from fastwit.screening import screen
+from fastwit.studies.checkpoints import Checkpoint
+from fastwit.studies.ensembles import Ensemble
+from fastwit.studies.running import run_study
+from fastwit.tally import ByVerdict
+from fastwit.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Share:
+    """With its Clopper-Pearson interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, count: int, total: int, confidence: float) -> "Share":
+        from scipy.special import betaincinv
+
+        tail = (1 - confidence) / 2
+        low = betaincinv(count, total - count + 1, tail) if count else 0.0
+        high = betaincinv(count + 1, total - count, 1 - tail) if count < total else 1.0
+        return cls(count / total, float(low), float(high))
+
+
+@dataclass(frozen=True, eq=False)
+class EnsembleResult:
+    ensemble: str
+    parameters: dict[str, Any]
+    dims: Dims
+    samples: int
+    seed: int
+    tol: float
+    confidence: float
+    counts: ByVerdict[int]
+    stages: dict[str, int]
+    witnesses: NDArray[np.complex128] = field(repr=False)  # the first `keep` that were drawn
+
+    @cached_property
+    def shares(self) -> ByVerdict[Share]:
+        pairs = self.counts.items()
+        return ByVerdict((k, Share.of(n, self.samples, self.confidence)) for k, n in pairs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without the witnesses, ready for JSON."""
+        plain = ("ensemble", "parameters", "samples", "seed", "tol", "confidence", "stages")
+        return {key: getattr(self, key) for key in plain} | {
+            "dims": list(self.dims),
+            "counts": dict(self.counts),
+            "shares": {name: asdict(share) for name, share in self.shares.items()},
+        }
+
+
+def _added(totals: dict[str, int], more: dict[str, int]) -> dict[str, int]:
+    return {key: totals.get(key, 0) + count for key, count in more.items()}
+
+
+@dataclass(frozen=True)
+class _Screening:
+    """The points of a scan follow one another, and share their random streams."""
+
+    points: list[Ensemble]
+    samples: int
+    seed: int
+    cascade: Cascade
+    keep: int
+    chunks_in_a_task: int = 16
+
+    @property
+    def chunks_in_a_point(self) -> int:
+        return -(-self.samples // self.points[0].chunk_size)
+
+    @property
+    def chunks(self) -> int:
+        return len(self.points) * self.chunks_in_a_point
+
+    def parameters(self) -> dict[str, Any]:
+        scan = [point.identity() for point in self.points]
+        settings = {"samples": self.samples, "seed": self.seed, "keep": self.keep}
+        settings_of_cascade = {key: str(value) for key, value in vars(self.cascade).items()}
+        return {"study": "screen", **scan[0], "scan": scan[1:], **settings, **settings_of_cascade}
+
+    def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
+        point, chunk = divmod(chunk, self.chunks_in_a_point)
+        ensemble, cascade = self.points[point], self.cascade
+        size = ensemble.chunk_size
+        matrices = ensemble.draw(self.seed, chunk, min(size, self.samples - chunk * size))
+        result = screen(
+            matrices,
+            dims=ensemble.dims,
+            tol=cascade.tol,
+            method=cascade.method,
+            threads=1,
+            on_invalid="mark" if cascade.mark_invalid else "raise",
+            groebner_seconds=cascade.groebner_seconds,
+        )
+        if not self.keep:
+            return result.to_dict(), b""
+        rows = (result.verdicts == Verdict.WITNESS).nonzero()[0][: self.keep]
+        return result.to_dict(), np.asarray(matrices[rows], "<c16").tobytes()
+
+    def initial(self) -> list[dict[str, Any]]:
+        return [{"counts": {}, "stages": {}, "tol": 0.0, "kept": []}] * len(self.points)
+
+    def fold(self, state: Any, chunk: int, result: Any) -> list[dict[str, Any]]:
+        at, (summary, witnesses) = chunk // self.chunks_in_a_point, result
+        point = state[at]
+        room = max(0, self.keep - point["counts"].get("witness", 0))
+        kept = witnesses[: 16 * math.prod(self.points[0].dims) ** 2 * room]
+        updated = {
+            "counts": _added(point["counts"], summary["counts"]),
+            "stages": _added(point["stages"], summary["stages"]),
+            "tol": max(point["tol"], float(np.max(summary["tol"]))),
+            "kept": [*point["kept"], base64.b64encode(kept).decode()] if kept else point["kept"],
+        }
+        return [*state[:at], updated, *state[at + 1 :]]
+
+    def samples_in(self, state: Any) -> int:
+        return sum(sum(point["counts"].values()) for point in state)
+
+    def is_finished(self, state: Any) -> bool:
+        return False
+
+
+def _screen_points(
+    points: list[Ensemble],
+    samples: int,
+    *,
+    seed: int | None,
+    cascade: Cascade,
+    keep: int,
+    confidence: float,
+    threads: int | None,
+    client: Any,
+    checkpoint: Any,
+    progress: Callable[[int], None] | None,
+) -> list[EnsembleResult]:
+    if not 0 < (confidence := read_float(confidence, "confidence")) < 1:
+        raise InputError(f"confidence must be between 0 and 1, not {confidence}")
+    saved, samples = Checkpoint(checkpoint), read_count(samples, "samples")
+    study = _Screening(points, samples, saved.seed(seed), cascade, read_count(keep, "keep", 0))
+    results = []
+    for point, state in zip(
+        points, run_study(study, threads, client, saved, progress), strict=True
+    ):
+        kept = np.frombuffer(b"".join(map(base64.b64decode, state["kept"])), "<c16")
+        witnesses = kept.astype(complex).reshape(-1, *[math.prod(point.dims)] * 2)
+        about = point.name, point.parameters, point.dims, samples, study.seed, state["tol"]
+        counts = ByVerdict[int](state["counts"])
+        results.append(EnsembleResult(*about, confidence, counts, state["stages"], witnesses))
+    return results
+
+
+def screen_ensemble(
+    ensemble: str | Callable[..., Any],
+    samples: int,
+    *,
+    dims: Dims | None = None,
+    seed: int | None = None,
+    tol: Any = None,
+    method: str = "auto",
+    on_invalid: str = "raise",
+    groebner_seconds: float = 0,
+    keep: int = 0,
+    confidence: float = 0.95,
+    scan: tuple[str, Sequence[Any]] | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    checkpoint: Any = None,
+    progress: Callable[[int], None] | None = None,
+    **parameters: Any,
+) -> Any:
+    """Screens `samples` random matrices in constant memory, and gives an EnsembleResult.
+
+    The ensemble and its parameters are those of `sample`. `keep` is how many witnesses to keep.
+    `scan=("shift", values)` gives a list of results, one for each value. `client` is a Dask client.
+    `checkpoint` is a file from which the same call resumes. One seed gives one result.
+
+    >>> share = screen_ensemble("bell-diagonal", 100_000, seed=1).shares["witness"]
+    >>> share.low < 2 / 3 < share.high
+    True
+    """
+    settings = [parameters]
+    if scan is not None:
+        if (
+            len(scan) != 2
+            or not isinstance(scan[0], str)
+            or np.ndim(scan[1]) != 1
+            or not len(scan[1])
+        ):
+            raise InputError("scan must be a parameter's name and a list of its values")
+        if parameters.get(scan[0]) is not None:
+            raise InputError(f"{scan[0]} is both scanned and fixed")
+        settings = [parameters | {scan[0]: value} for value in scan[1]]
+    results = _screen_points(
+        [Ensemble.read(ensemble, dims, each) for each in settings],
+        samples,
+        seed=seed,
+        cascade=Cascade.from_options(tol, method, on_invalid, groebner_seconds),
+        keep=keep,
+        confidence=confidence,
+        threads=threads,
+        client=client,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    return results[0] if scan is None else results

@@ -1,0 +1,218 @@
+"""`sweep`: the values of a at which base + a·direction is positive, or block-positive."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+from fastwit.cascade import verdict_of
+from fastwit.criteria import necessary_conditions
+from fastwit.errors import InputError
+from fastwit.exact.factorisation import negative_vector
+from fastwit.exact.groebner import first_inconclusive_order
+from fastwit.exact.inertia import is_positive
+from fastwit.exact.limits import MAX_COMPLETE, is_complete
+from fastwit.exact.lines import Line, cone_holds_at_a_root, positive_at_a_root
+from fastwit.exact.matrix import Dims, quadratic_form
+from fastwit.exact.rationals import float_above, simplest_between, to_fraction
+from fastwit.inputs.batch import read_single
+from fastwit.inputs.matrices import common_dims
+from fastwit.inputs.scalars import read_digits, read_real, read_tol
+from fastwit.inputs.stacking import stack
+from fastwit.states.violations import find_violation
+from fastwit.studies.convex_range import End, Range, bisect, find_range, widen
+from fastwit.verdict import Verdict
+from fastwit_kernels.rounding import require_standard_arithmetic
+
+Interval: TypeAlias = tuple[End, End]
+
+_GROEBNER_GRID = 48
+_CRITERION_WIDTH = mpq(1, 10**12)
+
+
+def _is_block_positive(line: Line, a: mpq) -> bool:
+    return verdict_of(line.at(a)) != Verdict.NOT_BLOCK_POSITIVE
+
+
+def _positive_range(line: Line, low: mpq, high: mpq, relative: mpq) -> Range | None:
+    def cut(a: mpq) -> tuple[mpq, mpq]:
+        x = line.at(a)
+        vector = negative_vector(x.re, x.im) or []
+        constant, slope = (m.unit * quadratic_form(m.re, m.im, vector) for m in line)
+        return constant, slope
+
+    def at_a_root(low: mpq, high: mpq) -> bool:
+        return positive_at_a_root(line, low, high)
+
+    return find_range(lambda a: is_positive(line.at(a)), cut, at_a_root, low, high, relative)
+
+
+def _block_positive_range(line: Line, low: mpq, high: mpq, relative: mpq) -> Range | None:
+    def cut(a: mpq) -> tuple[mpq, mpq]:
+        state = find_violation(line.at(a))
+        assert state is not None  # the decision is complete
+        return line.base.expectation(state), line.direction.expectation(state)
+
+    def at_a_root(low: mpq, high: mpq) -> bool:
+        if any(positive_at_a_root(each, low, high) for each in (line, line.partial_transpose())):
+            return True
+        return line.base.dims == (2, 2) and cone_holds_at_a_root(line, low, high)
+
+    return find_range(lambda a: _is_block_positive(line, a), cut, at_a_root, low, high, relative)
+
+
+def _pair(interval: Interval | None) -> list[float] | None:
+    return None if interval is None else [float(end) for end in interval]
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    """Closed intervals of a, within the one asked about, for base + a·direction + εI."""
+
+    block_positive: Interval | None
+    positive: Interval | None
+    witness: list[Interval]  # without the ends that they share with `positive`
+    interval: tuple[Fraction, Fraction]
+    dims: Dims
+    epsilon: Fraction
+    line: Line = field(repr=False)
+    _found: Range | None = field(repr=False)
+
+    @cached_property
+    def criteria(self) -> dict[str, list[Interval]]:
+        """Where each of the paper's criteria holds, if some a is block-positive.
+
+        The necessary ones are convex, so their ends are proved. The Gröbner ones are not: they are
+        sampled on a grid, refined where the answer changes, and run for 3 x 2 only.
+        """
+        if not (found := self._found) or found.inner_low > found.inner_high:
+            return {}
+        line, (low, high) = self.line, map(mpq, self.interval)
+
+        def sum_holds(a: mpq) -> bool:
+            conditions = necessary_conditions(line.at(a))
+            return conditions.trace and conditions.minor_sum
+
+        def around(holds: Callable[[mpq], bool]) -> list[Interval]:
+            return [widen(holds, found.inner_low, low, high, _CRITERION_WIDTH).ends()]
+
+        def groebner(*orders: int) -> list[Interval]:
+            return _sampled(lambda a: not first_inconclusive_order(line.at(a), orders), found)
+
+        criteria = {
+            "each_minor": around(lambda a: necessary_conditions(line.at(a)).passed),
+            "minor_sum": around(sum_holds),
+        }
+        if line.base.dims == (3, 2):  # orders 1 and 2 hold wherever it is block-positive
+            criteria |= {"groebner": groebner(1, 2, 3), "combined": groebner(3)}
+        return criteria
+
+    def to_dict(self, criteria: bool = False) -> dict[str, Any]:
+        """Ready for JSON: the ends as floats, and under "enclosures" as exact fractions."""
+        sets = {"block_positive": self.block_positive, "positive": self.positive}
+        document = {name: _pair(interval) for name, interval in sets.items()} | {
+            "witness": [_pair(interval) for interval in self.witness],
+            "interval": [float(end) for end in self.interval],
+            "dims": list(self.dims),
+            "epsilon": float_above(mpq(self.epsilon)),
+            "enclosures": {
+                name: interval and [[str(mpq(end.lower)), str(mpq(end.upper))] for end in interval]
+                for name, interval in sets.items()
+            },
+        }
+        if criteria:
+            document["criteria"] = {k: list(map(_pair, v)) for k, v in self.criteria.items()}
+        return document
+
+
+def _sampled(holds: Callable[[mpq], bool], within: Range) -> list[Interval]:
+    low, high = within.inner_low, within.inner_high
+    step = (high - low) / _GROEBNER_GRID
+    centres = [low + k * step for k in range(1, _GROEBNER_GRID)]
+    grid = [low, *(simplest_between(c - step / 4, c + step / 4) for c in centres), high]
+    answers = list(map(holds, grid))
+    ends = [within.ends()[0]] if answers[0] else []
+    for (a, at_a), (b, at_b) in pairwise(zip(grid, answers, strict=True)):
+        if at_a != at_b:
+            ends.append(
+                End.between(*bisect(holds, *((a, b) if at_a else (b, a)), _CRITERION_WIDTH))
+            )
+    ends += [within.ends()[1]] if answers[-1] else []
+    return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _witness_intervals(line: Line, block: Range | None, positive: Range | None) -> list[Interval]:
+    if not block or not positive:
+        return [block.ends()] if block else []
+    (first, last), (start, stop) = block.ends(), positive.ends()
+    sides = (positive.outer_low, (first, start)), (positive.outer_high, (stop, last))
+    return [
+        piece for a, piece in sides if not is_positive(line.at(a)) and _is_block_positive(line, a)
+    ]
+
+
+def sweep(
+    base: Any,
+    direction: Any,
+    interval: tuple[Any, Any],
+    *,
+    dims: Dims | None = None,
+    tol: Any = None,
+    digits: int | None = None,
+) -> SweepResult:
+    """The exact intervals of a on which base + a·direction is positive and block-positive.
+
+    Each end is enclosed to `digits` significant digits: by default 18, or 11 beyond 4 x 2. One ε
+    serves the whole line: `tol` x the largest part of base, or of direction if base is zero.
+
+    >>> swap = [[1, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]
+    >>> result = sweep(swap, "II", (-5, 5))
+    >>> result.block_positive, result.witness
+    ((End(0.0), End(5.0)), [(End(0.0), End(1.0))])
+    """
+    require_standard_arithmetic()
+    if isinstance(interval, str) or not hasattr(interval, "__len__") or len(interval) != 2:
+        raise InputError(f"the interval must be (low, high), not {interval!r}")
+    low, high = (read_real(end, "the interval") for end in interval)
+    if low > high:
+        raise InputError(f"the interval's low end, {interval[0]}, is above its high end")
+    parts = [stack(part) for part in (base, direction)]
+    if parts[0].shape[-1:] != parts[1].shape[-1:]:
+        raise InputError(f"base has shape {parts[0].shape}, but direction {parts[1].shape}")
+    dims = common_dims([part.dims for part in parts]) if dims is None else dims
+    first, second = (
+        read_single(part, dims).given(0, name)
+        for part, name in zip(parts, ("base", "direction"), strict=True)
+    )
+    if not is_complete(first.dims):
+        raise InputError(f"a sweep needs dims d x 2 with d <= {MAX_COMPLETE}, not {first.dims}")
+    digits = (18 if max(first.dims) <= 4 else 11) if digits is None else read_digits(digits)
+    tol = max(given.tolerance(read_tol(tol)) for given in (first, second))
+    epsilon = tol * (first.scale or second.scale)
+    for given in (first, second):
+        given.require_digits(digits)
+    matrices = first.hermitian_part(tol, epsilon), second.hermitian_part(tol)
+    line, relative = Line(*(x.smaller_factor_last() for x in matrices)), mpq(1, 10**digits)
+
+    positive = _positive_range(line, low, high, relative)
+    if positive and positive.inner_low <= positive.inner_high:
+        member = simplest_between(positive.inner_low, positive.inner_high)
+        block: Range | None = widen(
+            lambda a: _is_block_positive(line, a), member, low, high, relative
+        )
+    else:
+        block = _block_positive_range(line, low, high, relative)
+    return SweepResult(
+        block.ends() if block else None,
+        positive.ends() if positive else None,
+        _witness_intervals(line, block, positive),
+        (to_fraction(low), to_fraction(high)),
+        first.dims,
+        to_fraction(epsilon),
+        line,
+        block,
+    )

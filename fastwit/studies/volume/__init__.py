@@ -1,0 +1,1 @@
+"""Monte Carlo volumes. docs/volumes.md gives the methods."""

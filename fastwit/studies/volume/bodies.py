@@ -1,0 +1,129 @@
+"""The three convex sets whose volumes are estimated, and how far each reaches in a direction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.batch import as_rows
+from fastwit.minimum import min_local_value
+from fastwit.stages import minimum_kernel
+from fastwit.studies.bases import Basis, Complexes, Doubles, partial_transposes
+from fastwit.studies.volume.sections import Section
+
+KINDS = ("block_positive", "positive", "ppt")
+
+# These widths of μ's enclosure move a volume by far less than any run's standard error.
+_QUICK_WIDTH = 2.0**-20
+_FINE_WIDTH = 2.0**-32
+_MAX_SECANTS = 60
+_MAX_CUTS = 3000
+
+
+def _least_local(matrices: Complexes, dims: Dims, width: float) -> Doubles:
+    out = np.zeros((6, len(matrices)))
+    minimum_kernel(dims)(as_rows(matrices), np.arange(len(matrices)), 1.0, width, out)
+    return out[2]
+
+
+def lowest(kind: str, matrices: Complexes, dims: Dims, width: float = _QUICK_WIDTH) -> Doubles:
+    """A concave function that is non-negative exactly on the set."""
+    if kind == "block_positive":
+        return _least_local(matrices, dims, width)
+    least = np.linalg.eigvalsh(matrices)[:, 0].astype(float)
+    if kind == "ppt":
+        least = np.minimum(least, np.linalg.eigvalsh(partial_transposes(matrices, dims))[:, 0])
+    return least
+
+
+def lowest_of_all(matrices: Complexes) -> Doubles:
+    """`lowest` for each kind at once, for two qubits."""
+    from fastwit_kernels.two_qubit.spectrum import lowest_eigenvalues
+
+    out = np.empty((3, len(matrices)))
+    out[0] = _least_local(matrices, (2, 2), _QUICK_WIDTH)
+    lowest_eigenvalues(as_rows(matrices), np.arange(len(matrices)), out[1:])
+    np.minimum(out[1], out[2], out=out[2])
+    return out
+
+
+@dataclass(frozen=True)
+class Body:
+    kind: str
+    dims: Dims
+    centre: Complexes | None  # None if the set has no interior in this section
+    level: float | None  # c, if the centre is cI
+
+    def radii(self, directions: Complexes) -> Doubles:
+        """How far the set reaches from its centre along each traceless direction."""
+        if (centre := self.centre) is None:
+            return np.zeros(len(directions))
+        slopes = lowest(self.kind, directions, self.dims)
+        if self.level is not None:
+            return -self.level / slopes
+
+        def depth(radii: Doubles, rows: slice | np.ndarray) -> Doubles:
+            points = centre + radii[:, None, None] * directions[rows]
+            return lowest(self.kind, points, self.dims, _FINE_WIDTH)
+
+        # From outside, secants of a concave function fall to its root and never pass it.
+        radii = -np.linalg.eigvalsh(centre)[-1] / slopes
+        rows, far = np.arange(len(radii)), 2 * radii
+        at_far = depth(far, rows)
+        for _ in range(_MAX_SECANTS):
+            near = radii[rows]
+            at_near = depth(near, rows)
+            step = at_near * (far - near) / np.minimum(at_far - at_near, -1e-300)
+            step = np.where((at_near < 0) & (at_far < at_near), step, 0.0).clip(0, near)
+            radii[rows] -= step
+            moving = step > 1e-7 * near
+            rows, far, at_far = rows[moving], near[moving], at_near[moving]
+            if not len(rows):
+                break
+        return radii
+
+
+def _tangent(kind: str, x: Complexes, dims: Dims) -> Complexes:
+    """A state ρ with tr ρX = lowest(X), and tr ρY >= lowest(Y) for every Y."""
+    if kind == "block_positive":
+        found = min_local_value(x[None], dims=dims, threads=1)
+        vector = np.kron(found.v[0], found.w[0])
+        return np.outer(vector, vector.conj())
+    values, vectors = np.linalg.eigh([x, partial_transposes(x, dims)])
+    transposed = kind == "ppt" and values[1, 0] < values[0, 0]
+    state = np.outer(vectors[int(transposed), :, 0], vectors[int(transposed), :, 0].conj())
+    return partial_transposes(state, dims) if transposed else state
+
+
+def _deep_point(kind: str, section: Section) -> Complexes | None:
+    """Kelley's cutting planes, until a point is at least half as deep as any can be."""
+    from scipy.optimize import linprog
+
+    size, basis, origin = (
+        len(section.directions),
+        Basis.of(section.directions),
+        section.origin / section.trace,
+    )
+    slopes, constants, coordinates = [], [], np.zeros(size)
+    best, best_depth = origin, -np.inf
+    for _ in range(_MAX_CUTS):
+        x = basis.combine(coordinates[None], origin)[0]
+        state = _tangent(kind, x, section.dims)
+        if (depth := np.vdot(state, x).real) > best_depth:
+            best, best_depth = x, depth
+        slopes.append([*-np.einsum("ij,kij->k", state.conj(), section.directions).real, 1.0])
+        constants.append(np.vdot(state, origin).real)
+        plan = linprog(
+            [0] * size + [-1], slopes, constants, bounds=[(-1, 1)] * size + [(None, 1 / len(x))]
+        )
+        coordinates, deepest = plan.x[:-1], plan.x[-1]
+        if deepest < 1e-7 or best_depth > deepest / 2:
+            break
+    return best * section.trace if best_depth > 1e-8 else None
+
+
+def bodies_in(section: Section) -> list[Body]:
+    level = section.trace / len(section.origin)
+    if abs(section.origin - level * np.eye(len(section.origin))).max() < 1e-12 * level:
+        return [Body(kind, section.dims, section.origin, level) for kind in KINDS]
+    return [Body(kind, section.dims, _deep_point(kind, section), None) for kind in KINDS]

@@ -1,0 +1,221 @@
+"""`estimate_volume`: runs an estimator in chunks, and turns its sums into standard errors."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fastwit.errors import InputError
+from fastwit.exact.matrix import Dims
+from fastwit.inputs.scalars import read_choice, read_count, read_float
+from fastwit.studies.bases import Doubles
+from fastwit.studies.checkpoints import Checkpoint
+from fastwit.studies.running import run_study
+from fastwit.studies.streams import stream
+from fastwit.studies.volume.estimators import Estimator, HitOrMiss, radial_estimator
+from fastwit.studies.volume.sections import Section, read_section
+
+METHODS = ("radial", "hit-or-miss")
+DEFAULT_SAMPLES = 1_000_000
+QUANTITIES = ("block_positive", "positive", "witness", "ppt", "witness_fraction", "ppt_share")
+
+_FEWEST = 32  # estimates, for a standard error that means something
+_FEWEST_TO_STOP = 128
+_BLOCK_POSITIVE, _POSITIVE, _PPT = np.eye(3)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    stderr: float
+
+    def __float__(self) -> float:
+        return self.value
+
+
+@dataclass(frozen=True)
+class VolumeResult:
+    """Hilbert-Schmidt volumes within the section. A ratio to an empty set is NaN."""
+
+    block_positive: Estimate
+    positive: Estimate
+    witness: Estimate
+    ppt: Estimate  # positive, with a positive partial transpose
+    witness_fraction: Estimate  # witness over block-positive
+    ppt_share: Estimate  # ppt over positive
+    section: str
+    dimension: int
+    dims: Dims
+    method: str
+    samples: int
+    seed: int
+    # (samples, value, stderr) of the block-positive volume, as the run went on
+    history: list[tuple[int, float, float]] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Ready for JSON, with None for NaN."""
+        estimates = {
+            name: {
+                key: None if math.isnan(x) else x for key, x in vars(getattr(self, name)).items()
+            }
+            for name in QUANTITIES
+        }
+        about = ("section", "dimension", "method", "samples", "seed")
+        return estimates | {key: getattr(self, key) for key in about} | {"dims": list(self.dims)}
+
+
+@dataclass(frozen=True)
+class _Moments:
+    count: int
+    sums: Doubles
+    products: Doubles
+    counts_hits: bool
+
+    def mean(self, weights: Doubles, unit: float) -> Estimate:
+        mean = float(weights @ self.sums) / self.count
+        square = float(weights @ self.products @ weights) / self.count
+        stderr = math.sqrt(max(square - mean * mean, 0.0) / (self.count - 1))
+        if self.counts_hits:  # no hit at all is no proof of an empty set
+            stderr = max(stderr, float(abs(weights).max()) / self.count)
+        return Estimate(mean * unit, stderr * unit)
+
+    def ratio(self, top: Doubles, bottom: Doubles) -> Estimate:
+        """By the delta method."""
+        if not (below := self.mean(bottom, 1.0).value):
+            return Estimate(math.nan, math.nan)
+        value = self.mean(top, 1.0).value / below
+        return Estimate(value, self.mean(top - value * bottom, 1 / below).stderr)
+
+
+@dataclass(frozen=True)
+class _Estimation:
+    estimator: Estimator
+    about: dict[str, Any]
+    estimates: int  # at most
+    relative_error: float | None
+    seed: int
+
+    @property
+    def chunks(self) -> int:
+        return -(-self.estimates // self.estimator.in_a_chunk)
+
+    @property
+    def chunks_in_a_task(self) -> int:
+        return 16 if self.estimator.cost == 1 else 1
+
+    def parameters(self) -> dict[str, Any]:
+        return self.about | {"relative_error": self.relative_error, "seed": self.seed}
+
+    def run(self, chunk: int) -> tuple[int, Doubles, Doubles]:
+        size = self.estimator.in_a_chunk
+        values = self.estimator.draw(
+            stream(self.seed, chunk), min(size, self.estimates - chunk * size)
+        )
+        products = np.array([[(a * b).sum() for b in values] for a in values])
+        return values.shape[1], values.sum(axis=1), products
+
+    def initial(self) -> dict[str, Any]:
+        return {"count": 0, "sums": [0.0] * 3, "products": [[0.0] * 3] * 3, "history": []}
+
+    def moments(self, state: Any) -> _Moments:
+        sums, products = np.array(state["sums"]), np.array(state["products"])
+        return _Moments(state["count"], sums, products, isinstance(self.estimator, HitOrMiss))
+
+    def point(self, state: Any) -> tuple[int, float, float]:
+        found = self.moments(state).mean(_BLOCK_POSITIVE, math.exp(self.estimator.log_unit))
+        return self.samples_in(state), found.value, found.stderr
+
+    def fold(self, state: Any, chunk: int, result: Any) -> dict[str, Any]:
+        count, sums, products = result
+        state = state | {
+            "count": state["count"] + count,
+            "sums": (state["sums"] + sums).tolist(),
+            "products": (state["products"] + products).tolist(),
+        }
+        if not state["history"] or self.samples_in(state) >= 1.1 * state["history"][-1][0]:
+            state["history"] = [*state["history"], self.point(state)]
+        return state
+
+    def samples_in(self, state: Any) -> int:
+        return state["count"] * self.estimator.cost
+
+    def is_finished(self, state: Any) -> bool:
+        if self.relative_error is None or state["count"] < _FEWEST_TO_STOP:
+            return False
+        _, value, stderr = self.point(state)
+        return stderr <= self.relative_error * value
+
+
+def _plan(
+    section: Section, method: str, samples: Any, relative_error: Any, seed: int
+) -> _Estimation:
+    if (
+        relative_error is not None
+        and (relative_error := read_float(relative_error, "relative_error")) <= 0
+    ):
+        raise InputError(f"relative_error must be positive, not {relative_error}")
+    if samples is not None:
+        samples = read_count(samples, "samples")
+    elif relative_error is None:
+        samples = DEFAULT_SAMPLES
+    hits = read_choice(method, "method", METHODS) == "hit-or-miss"
+    estimator = HitOrMiss(section) if hits else radial_estimator(section)
+    if abs(estimator.log_unit) > 690:
+        raise InputError("the volumes of this section are beyond the range of doubles; rescale it")
+    estimates = max(_FEWEST, -(-(samples or sys.maxsize) // estimator.cost))
+    about = {"study": "volume", "section": section.name, "dims": section.dims, "method": method}
+    return _Estimation(estimator, about | {"samples": samples}, estimates, relative_error, seed)
+
+
+def estimate_volume(
+    *,
+    section: Any = "trace-one",
+    dims: Dims | None = None,
+    samples: int | None = None,
+    relative_error: float | None = None,
+    seed: int | None = None,
+    method: str = "radial",
+    threads: int | None = None,
+    client: Any = None,
+    checkpoint: Any = None,
+    progress: Callable[[int], None] | None = None,
+) -> VolumeResult:
+    """Estimates the volumes of the block-positive, positive and witness sets, for d x 2.
+
+    `section` is "trace-one", "trace-preserving", "unital", "bell-diagonal", or (origin,
+    directions) with traceless directions. The run ends after `samples` (by default a million), or
+    once the block-positive volume has a standard error of `relative_error` times its value.
+    `method="hit-or-miss"` is a slow, independent check. `client` is a Dask client. `checkpoint` is
+    a file from which the same call resumes. One seed gives one result.
+
+    >>> found = estimate_volume(section="bell-diagonal", samples=100_000, seed=1).witness_fraction
+    >>> abs(found.value - 2 / 3) < 3 * found.stderr < 0.01
+    True
+    """
+    chosen, saved = read_section(section, dims), Checkpoint(checkpoint)
+    study = _plan(chosen, method, samples, relative_error, saved.seed(seed))
+    state = run_study(study, threads, client, saved, progress)
+    moments, unit, last = (
+        study.moments(state),
+        math.exp(study.estimator.log_unit),
+        study.point(state),
+    )
+    witness = _BLOCK_POSITIVE - _POSITIVE
+    return VolumeResult(
+        block_positive=moments.mean(_BLOCK_POSITIVE, unit),
+        positive=moments.mean(_POSITIVE, unit),
+        witness=moments.mean(witness, unit),
+        ppt=moments.mean(_PPT, unit),
+        witness_fraction=moments.ratio(witness, _BLOCK_POSITIVE),
+        ppt_share=moments.ratio(_PPT, _POSITIVE),
+        section=chosen.name,
+        dimension=len(chosen.directions),
+        dims=chosen.dims,
+        method=study.estimator.name,
+        samples=last[0],
+        seed=study.seed,
+        history=[*((n, v, e) for n, v, e in state["history"] if n < last[0]), last],
+    )

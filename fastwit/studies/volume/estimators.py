@@ -1,0 +1,175 @@
+"""Each estimator gives independent, unbiased estimates of the three volumes, in a common unit.
+
+A star-shaped set of dimension n has the unit ball's volume times the mean of ρⁿ, where ρ is its
+reach in a uniform direction.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from fastwit.screening import screen
+from fastwit.studies.bases import (
+    PAULI,
+    Basis,
+    Doubles,
+    correlations,
+    in_ball,
+    normalised,
+    on_sphere,
+    partial_transposes,
+)
+from fastwit.studies.volume.bodies import Body, bodies_in, lowest_of_all
+from fastwit.studies.volume.sections import Section, log_marginal_factor, named_section
+from fastwit.verdict import Verdict
+
+_PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
+_STRIDE = 1.8  # of a Metropolis move, over β; any value is unbiased
+
+
+class Estimator(Protocol):
+    name: str
+    log_unit: float
+    cost: int  # directions or points examined for one estimate
+    in_a_chunk: int
+
+    def draw(self, rng: Generator, count: int) -> Doubles:
+        """A row for each of bodies.KINDS."""
+
+
+def _log_ball(n: int, radius: float) -> float:
+    return n / 2 * math.log(math.pi) - math.lgamma(n / 2 + 1) + n * math.log(radius)
+
+
+class HitOrMiss:
+    """Uniform points in the ball tr X² <= (tr X)², which holds every block-positive matrix."""
+
+    name, cost = "hit-or-miss", 1
+
+    def __init__(self, section: Section) -> None:
+        self.section, self.basis = section, Basis.of(section.directions)
+        room = section.trace**2 - np.vdot(section.origin, section.origin).real
+        self.radius = math.sqrt(room) if room > 0 else section.trace
+        self.log_unit = _log_ball(self.basis.size, self.radius)
+        self.in_a_chunk = 2**18 // self.basis.order**2
+
+    def draw(self, rng: Generator, count: int) -> Doubles:
+        dims = self.section.dims
+        x = self.basis.combine(
+            in_ball(rng, count, self.basis.size, self.radius), self.section.origin
+        )
+        verdicts = screen(x, dims=dims, threads=1).verdicts
+        positive = verdicts == Verdict.POSITIVE
+        hits = np.array([verdicts != Verdict.NOT_BLOCK_POSITIVE, positive, positive], float)
+        transposed = screen(partial_transposes(x[positive], dims), dims=dims, threads=1)
+        hits[2, positive] = transposed.verdicts == Verdict.POSITIVE
+        return hits
+
+
+class NormalForm:
+    """Two qubits with one marginal fixed, or both: X = (I + t·σ⊗I + Σ T_jk σj⊗σk)/4.
+
+    Local unitaries make T = diag(s) with s1 >= s2 >= |s3|, and dT becomes 16π⁴ Π(si² - sj²) ds.
+    The directions are s = (1, a, b) and t. Drawing a² and (1 + b/a)/2 from Beta(2, 2) matches that
+    density but for a factor (1 - b²)/9, and Student's law for t matches the decay of ρ¹².
+    """
+
+    name, cost, in_a_chunk = "radial, in the normal form", 1, 8192
+
+    _SPREAD = (0.75, 1.0, 1.1)  # of t; any values are unbiased
+
+    def __init__(self, unital: bool, log_factor: float) -> None:
+        local = [] if unital else [np.kron(sigma, PAULI[0]) for sigma in PAULI[1:]]
+        self.basis = Basis.of(np.array([*2 * correlations(), *local]))
+        self.n = 9 if unital else 12
+        self.log_unit = log_factor + math.log(16 * math.pi**4 / 9 / self.n / 2**self.n)
+        if not unital:
+            self.log_unit += math.log(
+                math.gamma(4.5) * math.pi**1.5 * math.prod(self._SPREAD) / 120
+            )
+
+    def draw(self, rng: Generator, count: int) -> Doubles:
+        p, q, r = rng.random((3, 2, count))
+        medians = np.maximum(np.minimum(p, q), np.minimum(np.maximum(p, q), r))
+        a = np.sqrt(medians[0])
+        b = a * (2 * medians[1] - 1)
+        coordinates, weights = [np.ones(count), a, b], 1 - b * b
+        if self.n == 12:
+            t = rng.standard_normal((3, count)) / np.sqrt(rng.chisquare(9, count))
+            coordinates += [spread * part for spread, part in zip(self._SPREAD, t, strict=True)]
+            weights *= _power(1 + np.einsum("kn,kn->n", t, t), 6)
+        directions = self.basis.combine(np.stack(coordinates, axis=1))
+        return weights * _power(-1 / lowest_of_all(directions), self.n)
+
+
+def _power(x: Doubles, n: int) -> Doubles:
+    """Several times quicker than pow."""
+    half = _power(x * x, n // 2) if n > 1 else x
+    return half * x if n > 1 and n % 2 else half
+
+
+@dataclass
+class Radial:
+    """Uniform directions, in high dimensions followed by annealed importance sampling.
+
+    A chain raises the exponent β of ρ from 0 to n in equal steps, with one Metropolis move for the
+    density ρ^β after each. The product of its ρ^Δβ has the mean of ρⁿ, however the chain mixes.
+    """
+
+    name: str
+    log_unit: float
+    cost: int
+    in_a_chunk: int
+    basis: Basis
+    bodies: list[Body]
+    length: float  # a typical ρ, which keeps ρⁿ within the range of doubles
+
+    @classmethod
+    def of(cls, section: Section, log_factor: float) -> "Radial":
+        n, bodies = len(section.directions), bodies_in(section)
+        length = float(np.median(bodies[0].radii(section.directions))) or section.trace
+        plain = n <= _PLAIN_DIMENSIONS
+        plan = ("radial", 1, 2048) if plain else ("radial, annealed", n * n, 64)
+        log_unit = log_factor + _log_ball(n, length)
+        return cls(plan[0], log_unit, *plan[1:], Basis.of(section.directions), bodies, length)
+
+    def draw(self, rng: Generator, count: int) -> Doubles:
+        start, n = on_sphere(rng, count, self.basis.size), self.basis.size
+        if self.cost > 1:
+            return np.array([self._anneal(rng, body, start.copy()) for body in self.bodies])
+        directions = self.basis.combine(start)
+        if self.bodies[0].dims == (2, 2) and (level := self.bodies[0].level):
+            return _power(-level / self.length / lowest_of_all(directions), n)
+        return _power(np.array([body.radii(directions) for body in self.bodies]) / self.length, n)
+
+    def _anneal(self, rng: Generator, body: Body, at: Doubles) -> Doubles:
+        if body.centre is None:
+            return np.zeros(len(at))
+        n = self.basis.size
+        logs = np.log(body.radii(self.basis.combine(at)) / self.length)
+        total = logs.copy()
+        for beta in np.arange(1, self.cost) * n / self.cost:
+            stride = _STRIDE / (beta + math.sqrt(n))
+            trial = normalised(at + stride * rng.standard_normal(at.shape))
+            trial_logs = np.log(body.radii(self.basis.combine(trial)) / self.length)
+            moves = beta * (logs - trial_logs) < rng.standard_exponential(len(at))
+            at[moves], logs[moves] = trial[moves], trial_logs[moves]
+            total += logs
+        return np.exp(total * n / self.cost)
+
+
+def radial_estimator(section: Section) -> Estimator:
+    """Samples the smallest section from which local filters give the one asked for."""
+    name, (d1, d2), log_factor = section.name, section.dims, 0.0
+    if name in ("trace-one", "trace-preserving"):
+        d = max(d1, d2)
+        log_factor = log_marginal_factor(d, 2)
+        if name == "trace-preserving":
+            log_factor -= log_marginal_factor(d1, d2)
+        section = named_section("trace-preserving", (d, 2))
+    if section.dims == (2, 2) and section.name in ("trace-preserving", "unital"):
+        return NormalForm(section.name == "unital", log_factor)
+    return Radial.of(section, log_factor)
