@@ -1,6 +1,7 @@
 """Float stages first; whatever they leave open goes to the exact path."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,10 +23,16 @@ METHODS = ("auto", "mesh", "exact")
 Codes: TypeAlias = NDArray[np.uint8]
 
 
+@lru_cache(maxsize=4)
+def _every_row(count: int) -> NDArray[np.intp]:
+    return np.arange(count)
+
+
 def _run_floats(chunk: Rounded, method: str, dims: Dims) -> Codes:
     found = chunk.codes
     for stage in float_stages(method, dims, chunk.is_exact):
-        rows = (found == codes.OPEN).nonzero()[0]
+        is_open = found == codes.OPEN
+        rows = _every_row(len(found)) if is_open.all() else is_open.nonzero()[0]
         if not len(rows):
             break
         stage(chunk.data, rows, chunk.tol, chunk.asymmetry, found)

@@ -12,7 +12,7 @@ from fastwit.cascade import Cascade, Codes
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import read_batch
 from fastwit.tally import ByVerdict, empty_tally, stage_counts, tally, verdict_counts
-from fastwit.workers import SLOW_CHUNK, chunk_size, in_order, thread_count
+from fastwit.workers import chunk_size, in_order, thread_count
 from fastwit_kernels import codes
 
 
@@ -63,7 +63,7 @@ def screen(
     cascade = Cascade.from_options(tol, method, on_invalid, groebner_seconds)
     threads = thread_count(threads)
     batch = read_batch(matrices, dims)
-    size = chunk_size(batch, threads) if method != "exact" else SLOW_CHUNK
+    size = chunk_size(batch, threads, slow=method != "auto")
     verdicts, table = np.empty(len(batch), np.uint8), empty_tally()
 
     def filter_chunk(start: int) -> tuple[int, Codes]:

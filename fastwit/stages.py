@@ -15,10 +15,13 @@ _CLEARLY_NEGATIVE = -(2.0**-20)  # where a search stops looking, and tries its p
 def float_stages(method: str, dims: Dims, exact_input: bool) -> tuple[Callable[..., None], ...]:
     """Each takes (data, rows, tol, asymmetry, codes), and settles what it can of those rows."""
     if dims == (2, 2):
+        from fastwit_kernels.two_qubit import stages
         from fastwit_kernels.two_qubit.mesh import mesh
-        from fastwit_kernels.two_qubit.stages import careful_cone, plain_probes, quick_cone
 
-        return (quick_cone, careful_cone, mesh) if method == "auto" else (plain_probes, mesh)
+        if method == "mesh":
+            return stages.plain_probes, mesh
+        # What the cone leaves is too near the boundary for the mesh, which then only costs time.
+        return (stages.quick_cone, stages.careful_cone, stages.double_double)[: 2 + exact_input]
     if min(dims) == 2:
         from fastwit_kernels.any_order.subdivision import subdivide
 

@@ -10,6 +10,13 @@ from fastwit_kernels import codes
 
 Value = TypeVar("Value")
 
+_USUAL = [
+    codes.PROBE + codes.NOT_BLOCK_POSITIVE,
+    codes.POSITIVITY + codes.POSITIVE,
+    codes.POSITIVITY + codes.WITNESS,
+    codes.CONE + codes.WITNESS,
+]
+
 
 class ByVerdict(dict[Any, Value]):
     """Keyed by the verdicts' labels, as in JSON. A Verdict works as a key too."""
@@ -25,7 +32,11 @@ class ByVerdict(dict[Any, Value]):
 
 def tally(found: NDArray[np.uint8]) -> NDArray[np.int64]:
     """A table with a row for each stage and a column for each verdict. Tables add."""
-    return np.bincount(found, minlength=8 * len(codes.STAGE_NAMES)).reshape(-1, 8)
+    table = np.zeros(8 * len(codes.STAGE_NAMES), np.int64)
+    table[_USUAL] = [np.count_nonzero(found == code) for code in _USUAL]
+    if table.sum() < len(found):  # bincount is general, but costs a tenth of the whole screen
+        table = np.bincount(found, minlength=len(table))
+    return table.reshape(-1, 8)
 
 
 def empty_tally() -> NDArray[np.int64]:

@@ -12,9 +12,9 @@ from fastwit.inputs.scalars import read_count
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_CHUNK_BYTES = 8 << 20
-_BYTES_IN_FLIGHT = 32 << 20
-SLOW_CHUNK = 256  # where Python handles every matrix: keeps progress and Ctrl-C prompt
+_LARGEST_CHUNK = 1 << 17
+_BYTES_IN_FLIGHT = 24 << 20  # of converted copies
+_SLOW_CHUNK = 256
 
 
 def thread_count(threads: Any) -> int:
@@ -24,13 +24,16 @@ def thread_count(threads: Any) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def chunk_size(batch: Batch, threads: int) -> int:
+def chunk_size(batch: Batch, threads: int, slow: bool = False) -> int:
     """Large enough to hide Python's overhead; small enough to bound copies and waits for Ctrl-C."""
     if batch.order > 4:  # a hard matrix can take a millisecond or more
-        return max(8, 8 * (8192 // batch.order**3) * 4)
-    if not batch.has_doubles:
-        return SLOW_CHUNK
-    return max(8, min(_CHUNK_BYTES, _BYTES_IN_FLIGHT // threads) // 2048 * 8)
+        return max(8, 32 * (8192 // batch.order**3))
+    if slow or not batch.has_doubles:
+        return _SLOW_CHUNK
+    in_place = batch.array.dtype == complex and batch.array.flags.c_contiguous
+    largest = _LARGEST_CHUNK if in_place else max(_SLOW_CHUNK, _BYTES_IN_FLIGHT // threads // 256)
+    rounds = -(-len(batch) // (largest * threads)) or 1  # equal chunks end all threads together
+    return max(min(largest, 4096), -(-len(batch) // (rounds * threads))) + 7 & ~7
 
 
 def in_order(

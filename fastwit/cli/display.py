@@ -14,14 +14,15 @@ def print_json(document: Any) -> None:
     click.echo(json.dumps(document, indent=2, allow_nan=False))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The first column is text, the others are numbers."""
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """A column whose entries start with a letter is text; the others are numbers."""
     from rich.console import Console
     from rich.table import Table
 
     table = Table(box=None, pad_edge=False)
     for position, title in enumerate(header):
-        table.add_column(title, justify="right" if position else "left")
+        is_text = any(row[position][:1].isalpha() for row in rows)
+        table.add_column(title, justify="left" if is_text else "right")
     for row in rows:
         table.add_row(*row)
     # Wide enough that a narrow window or a pipe never cuts a number short.

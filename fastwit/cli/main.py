@@ -7,6 +7,7 @@ import sys
 
 import click
 
+from fastwit.cli.bench import bench_command
 from fastwit.cli.check import check_command
 from fastwit.cli.screen import screen_command
 from fastwit.cli.sweep import sweep_command
@@ -21,7 +22,14 @@ def cli() -> None:
     """Tell whether Hermitian matrices are entanglement witnesses. Every verdict is proved."""
 
 
-for _command in (screen_command, check_command, verify_command, sweep_command, volume_command):
+for _command in (
+    screen_command,
+    check_command,
+    verify_command,
+    sweep_command,
+    volume_command,
+    bench_command,
+):
     cli.add_command(_command)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.benchmarks.scoring import VOLUME, Score
 from fastwit.errors import InputError
 from fastwit.io.atomic import replacing
 from fastwit.io.writing import FORMAT_VERSION, check_output
@@ -127,4 +128,24 @@ def plot_convergence(result: VolumeResult, path: Path) -> None:
     )
     title = f"{result.section}, {result.dims[0]} × {result.dims[1]}"
     axes.set(title=title, xlabel="samples", ylabel="block-positive volume, with 95% interval")
+    save(figure, path)
+
+
+def plot_scores(scores: Sequence[Score], path: Path) -> None:
+    timed = [score for score in scores if score.suite != VOLUME] or list(scores)
+    suites = list(dict.fromkeys(score.suite for score in timed))
+    figure = new_figure(8.5, 2 + 0.36 * len(suites))
+    axes = figure.subplots()
+    for index, checker in enumerate(dict.fromkeys(score.checker for score in timed)):
+        own = [score for score in timed if score.checker == checker]
+        colour = COLOURS["witness"] if not index else f"C{(0, 2, 4, 5, 7, 8, 9)[(index - 1) % 7]}"
+        places = [(score.seconds, suites.index(score.suite)) for score in own]
+        axes.scatter(*zip(*places, strict=True), s=40 if index else 90, color=colour, label=checker)
+    if wrong := [(s.seconds, suites.index(s.suite)) for s in timed if s.wrong]:
+        style = {"s": 170, "facecolors": "none", "edgecolors": "crimson"}
+        axes.scatter(*zip(*wrong, strict=True), label="some answers wrong", **style)
+    axes.set_yticks(range(len(suites)), suites)
+    axes.set(xscale="log", xlabel="seconds a matrix", ylim=(len(suites) - 0.5, -0.5))
+    axes.grid(alpha=0.25)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
     save(figure, path)

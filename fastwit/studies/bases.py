@@ -1,4 +1,4 @@
-"""Orthonormal bases of Hermitian matrices, in the Hilbert-Schmidt metric."""
+"""Stacks of matrices: Hilbert-Schmidt orthonormal bases, and random coordinates in them."""
 
 import math
 from functools import cache
@@ -93,3 +93,11 @@ def in_ball(rng: np.random.Generator, count: int, size: int, radius: float) -> D
 
 def partial_transposes(x: Complexes, dims: tuple[int, int]) -> Complexes:
     return x.reshape(-1, *dims, *dims).transpose(0, 1, 4, 3, 2).reshape(x.shape)
+
+
+def ginibre(rng: np.random.Generator, count: int, rows: int, columns: int) -> Complexes:
+    return rng.standard_normal((count, rows, 2 * columns)).view(complex)
+
+
+def adjoint(x: Complexes) -> Complexes:
+    return x.conj().swapaxes(-1, -2)

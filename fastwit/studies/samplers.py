@@ -13,7 +13,9 @@ from fastwit.studies.bases import (
     PAULI,
     Basis,
     Complexes,
+    adjoint,
     correlations,
+    ginibre,
     hermitian_basis,
     in_ball,
     on_sphere,
@@ -67,20 +69,12 @@ def hs_ball(rng: Generator, count: int, dims: Dims, radius: float | None = None)
     return hermitian_basis(n, traceless=True).combine(points, np.eye(n) / n)
 
 
-def _ginibre(rng: Generator, count: int, rows: int, columns: int) -> Complexes:
-    return rng.standard_normal((count, rows, 2 * columns)).view(complex)
-
-
-def _adjoint(x: Complexes) -> Complexes:
-    return x.conj().swapaxes(-1, -2)
-
-
 def _unit_trace(x: Complexes) -> Complexes:
-    return (x + _adjoint(x)) / (2 * np.einsum("nii->n", x).real)[:, None, None]
+    return (x + adjoint(x)) / (2 * np.einsum("nii->n", x).real)[:, None, None]
 
 
 def _state_of(factor: Complexes) -> Complexes:
-    return _unit_trace(factor @ _adjoint(factor))
+    return _unit_trace(factor @ adjoint(factor))
 
 
 def induced(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Complexes:
@@ -89,8 +83,8 @@ def induced(rng: Generator, count: int, dims: Dims, rank: float | None = None) -
     if rank is not None and not (rank == int(rank) and 1 <= rank <= 10**9):
         raise InputError(f"rank must be a whole number from 1 to 10^9, not {rank}")
     if rank is None or rank <= n:
-        return _state_of(_ginibre(rng, count, n, int(rank or n)))
-    factor = np.tril(_ginibre(rng, count, n, n), -1)  # Bartlett's: no wider, however large the rank
+        return _state_of(ginibre(rng, count, n, int(rank or n)))
+    factor = np.tril(ginibre(rng, count, n, n), -1)  # Bartlett's: no wider, however large the rank
     factor[:, range(n), range(n)] = np.sqrt(rng.chisquare(2 * (rank - np.arange(n)), (count, n)))
     return _state_of(factor)
 
@@ -98,10 +92,10 @@ def induced(rng: Generator, count: int, dims: Dims, rank: float | None = None) -
 def bures(rng: Generator, count: int, dims: Dims) -> Complexes:
     """The state of (1 + U)G, with U from the Haar measure."""
     n = math.prod(dims)
-    q, r = np.linalg.qr(_ginibre(rng, count, n, n))
+    q, r = np.linalg.qr(ginibre(rng, count, n, n))
     diagonal = np.einsum("nii->ni", r)
     unitary = q * (diagonal / abs(diagonal))[:, None, :]
-    return _state_of((np.eye(n) + unitary) @ _ginibre(rng, count, n, n))
+    return _state_of((np.eye(n) + unitary) @ ginibre(rng, count, n, n))
 
 
 def induced_pt(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Complexes:
@@ -132,7 +126,7 @@ def bell_diagonal(rng: Generator, count: int, dims: Dims, radius: float = 1.0) -
 
 def contractions(rng: Generator, count: int, d: int) -> Complexes:
     """Uniform among the Hermitian matrices of norm at most 1, by the matrix beta distribution."""
-    rows = _ginibre(rng, count, d, 2 * d)
+    rows = ginibre(rng, count, d, 2 * d)
     for i in range(d):
         for k in range(i):
             rows[:, i] -= np.einsum("nj,nj->n", rows[:, k].conj(), rows[:, i])[:, None] * rows[:, k]
@@ -159,7 +153,7 @@ def block_positive(rng: Generator, count: int, dims: Dims) -> Complexes:
         verdicts = screen(x, dims=(d, 2), threads=1).verdicts
         accepted.append(x[verdicts != Verdict.NOT_BLOCK_POSITIVE].reshape(-1, d, 2, d, 2))
         missing -= len(accepted[-1])
-    root = np.linalg.cholesky(_state_of(_ginibre(rng, count, d, 4 * d)))
+    root = np.linalg.cholesky(_state_of(ginibre(rng, count, d, 4 * d)))
     x = np.einsum("nik,nkalb->nialb", root, np.concatenate(accepted)[:count])
     x = np.einsum("nialb,njl->niajb" if dims[1] == 2 else "nialb,njl->naibj", x, root.conj())
     return _unit_trace(x.reshape(count, 2 * d, 2 * d))

@@ -14,14 +14,14 @@ column of S until S_kk = A_kk; it is then within e of A with its last off-diagon
 alike, a mean of two matrices similar to A. Either way λ_min(A) <= e + floor.
 
 Until a failure the diagonal stays above the floor, which bounds every product by the size of A
-over the floor: nothing overflows, and underflow stays below 2^-700.
+over the floor: nothing overflows, and underflow stays below 2^-600.
 """
 
 from fastwit_kernels.jit import inline, routine
 from fastwit_kernels.lanes import WIDTH, Doubles, Lanes, Mask, any_lane, read, select, write
 from fastwit_kernels.vectors import Complex
 
-PIVOT_FLOOR = 2.0**-100
+PIVOT_FLOOR = 2.0**-150
 
 
 @inline

@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 # Only entry points allocate, so the pieces need not count references to arrays.
-_INTERNAL = {
+INTERNAL = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
@@ -24,12 +24,12 @@ _INTERNAL = {
 
 def inline(function: Function) -> Function:
     """A small piece of a kernel, inlined wherever it is called."""
-    return numba.njit(forceinline=True, **_INTERNAL)(function)
+    return numba.njit(forceinline=True, **INTERNAL)(function)
 
 
 def routine(function: Function) -> Function:
     """A larger piece of a kernel, compiled once and called."""
-    return numba.njit(**_INTERNAL)(function)
+    return numba.njit(**INTERNAL)(function)
 
 
 def kernel(function: Function) -> Function:

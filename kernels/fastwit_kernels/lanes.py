@@ -19,7 +19,7 @@ Rows: TypeAlias = NDArray[np.intp]
 Codes: TypeAlias = NDArray[np.uint8]
 
 
-def splat(value: float) -> Lanes:
+def splat(value: Lanes) -> Lanes:
     return np.full(WIDTH, value)
 
 
@@ -29,6 +29,20 @@ def select(mask: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
 
 def sqrt(x: Lanes) -> Lanes:
     return np.sqrt(x)
+
+
+def exact_sum(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
+    """The rounded sum and its error (Knuth). Never fused with a product."""
+    total = a + b
+    b_part = total - a
+    return total, (a - (total - b_part)) + (b - b_part)
+
+
+def exact_product(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
+    """The rounded product and its error: Dekker's splitting here, a fused multiply-add compiled."""
+    a1, b1 = ((c := 134217729.0 * x) - (c - x) for x in (a, b))
+    a2, b2, product = a - a1, b - b1, a * b
+    return product, ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2
 
 
 def any_lane(mask: Mask) -> bool:
@@ -57,3 +71,7 @@ def read(array: Doubles, offset: int) -> Lanes:
 
 def write(array: Doubles, offset: int, x: Lanes) -> None:
     array[offset : offset + WIDTH] = x
+
+
+def prefetch(data: Doubles, rows: Rows, first: int, column: int) -> None:
+    """Starts to fetch what `gather_pair` would read. It changes no result."""

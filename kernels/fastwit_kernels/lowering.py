@@ -1,7 +1,7 @@
 """Teaches Numba the types and operations of lanes.py, as LLVM vector instructions."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -74,10 +74,10 @@ def _elementwise(function: Any, result: Any, patterns: list[Any], emit: Any) -> 
 
 
 def _intrinsic(name: str) -> Any:
-    def emit(builder: Any, x: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(values))
         full_name = f"llvm.{name}.v{WIDTH}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [x])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), values)
 
     return emit
 
@@ -94,6 +94,19 @@ def _comparison(symbol: str) -> Any:
 def _binade(builder: Any, x: Any) -> Any:
     exponent = builder.and_(builder.bitcast(x, _INTEGERS), _INTEGERS([0x7FF << 52] * WIDTH))
     return builder.bitcast(exponent, _DOUBLES)
+
+
+def _exact_sum(builder: Any, a: Any, b: Any) -> Any:
+    total = builder.fadd(a, b)
+    b_part = builder.fsub(total, a)
+    a_error = builder.fsub(a, builder.fsub(total, b_part))
+    return cgutils.pack_array(builder, [total, builder.fadd(a_error, builder.fsub(b, b_part))])
+
+
+def _exact_product(builder: Any, a: Any, b: Any) -> Any:
+    product = builder.fmul(a, b)
+    error = _intrinsic("fma")(builder, a, b, builder.fneg(product))
+    return cgutils.pack_array(builder, [product, error])
 
 
 def _any_lane(builder: Any, mask: Any) -> Any:
@@ -116,7 +129,9 @@ _elementwise(operator.neg, LANES, _UNARY, ir.IRBuilder.fneg)
 _elementwise(abs, LANES, _UNARY, _intrinsic("fabs"))
 _elementwise(lanes.sqrt, LANES, _UNARY, _intrinsic("sqrt"))
 _elementwise(lanes.binade, LANES, _UNARY, _binade)
-_elementwise(lanes.splat, LANES, [(types.Number,)], lambda builder, x: x)
+_elementwise(lanes.splat, LANES, [(types.Number,), *_UNARY], lambda builder, x: x)
+_elementwise(lanes.exact_sum, types.UniTuple(LANES, 2), _BINARY[:1], _exact_sum)
+_elementwise(lanes.exact_product, types.UniTuple(LANES, 2), _BINARY[:1], _exact_product)
 _elementwise(lanes.select, LANES, _CHOICES, ir.IRBuilder.select)
 _elementwise(lanes.any_lane, types.boolean, _UNARY, _any_lane)
 
@@ -143,25 +158,38 @@ def _lower_write(context: Any, builder: Any, signature: Any, values: Any) -> Any
     return context.get_dummy_value()
 
 
-@_declare(
-    lanes.gather_pair,
-    types.UniTuple(LANES, 2),
-    (types.Array, types.Array, types.Integer, types.Integer),
-)
-def _lower_gather_pair(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> Iterator[Any]:
     data_type, rows_type = signature.args[:2]
     data = context.make_array(data_type)(context, builder, values[0])
     rows = context.make_array(rows_type)(context, builder, values[1])
     first, column = values[2:]
     last = builder.sub(rows.nitems, first.type(1))
-    pieces = []
     for offset in range(WIDTH):
         at = builder.add(first, first.type(offset))
         at = builder.select(builder.icmp_signed("<", at, last), at, last)
         row = builder.load(cgutils.get_item_pointer(context, builder, rows_type, rows, [at]))
-        address = cgutils.get_item_pointer(context, builder, data_type, data, [row, column])
-        pair = ir.VectorType(ir.DoubleType(), 2)
-        pieces.append(builder.load(builder.bitcast(address, pair.as_pointer()), align=8))
+        yield cgutils.get_item_pointer(context, builder, data_type, data, [row, column])
+
+
+_GATHERING = (types.Array, types.Array, types.Integer, types.Integer)
+
+
+@_declare(lanes.prefetch, types.none, _GATHERING)
+def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for address in _addresses(context, builder, signature, values):
+        # For reading, to be kept in every level of the data cache.
+        options = _INDEX(0), _INDEX(3), _INDEX(1)
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *options])
+    return context.get_dummy_value()
+
+
+@_declare(lanes.gather_pair, types.UniTuple(LANES, 2), _GATHERING)
+def _lower_gather_pair(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    pair = ir.VectorType(ir.DoubleType(), 2).as_pointer()
+    addresses = _addresses(context, builder, signature, values)
+    pieces = [builder.load(builder.bitcast(address, pair), align=8) for address in addresses]
     # Joining the even rows and the odd rows leaves one in-lane unpack for each result.
     even, odd = _join(builder, pieces[::2]), _join(builder, pieces[1::2])
     picks = [k // 2 * 2 + k % 2 * WIDTH for k in range(WIDTH)]

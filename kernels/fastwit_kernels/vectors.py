@@ -60,5 +60,9 @@ def holds_in(mask: Mask, index: int) -> bool:
 @inline
 def scatter(out: Codes | Doubles, rows: Rows, first: int, values: Lanes) -> None:
     """Writes each lane to the row that it was gathered from."""
-    for index in range(min(WIDTH, len(rows) - first)):
-        out[rows[first + index]] = lane(values, index)
+    if first + WIDTH <= len(rows):  # a constant count is unrolled
+        for index in range(WIDTH):
+            out[rows[first + index]] = lane(values, index)
+    else:
+        for index in range(len(rows) - first):
+            out[rows[first + index]] = lane(values, index)

@@ -13,6 +13,7 @@ from fastwit.inputs.dims import read_dims
 from fastwit.inputs.scalars import read_choice
 from fastwit.studies.bases import (
     Complexes,
+    adjoint,
     correlations,
     dense_basis,
     tensor_products,
@@ -86,7 +87,7 @@ def _users_section(origin: Any, directions: Any, dims: Any) -> Section:
         raise InputError("the directions are not linearly independent")
     nearest = float(exact[0].scale) * (rows[0] - axes.T @ (axes @ rows[0]))
     matrices = np.vstack([nearest, axes]).view(complex).reshape(-1, first.order, first.order)
-    matrices = (matrices + matrices.conj().swapaxes(1, 2)) / 2
+    matrices = (matrices + adjoint(matrices)) / 2
     name = (
         f"custom-{hashlib.sha256(rows.tobytes() + str(exact[0].scale).encode()).hexdigest()[:12]}"
     )

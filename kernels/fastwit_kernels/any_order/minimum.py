@@ -26,7 +26,7 @@ from fastwit_kernels.jit import inline, kernel, routine
 from fastwit_kernels.lanes import WIDTH, Doubles, Rows, lane, read, splat
 from fastwit_kernels.vectors import holds_in
 
-_GROWING = 3.0 ** np.arange(WIDTH)
+_GROWING = np.array([3.0**k for k in range(WIDTH)])
 _EVEN = np.array([2.0 * (k + 1) / (WIDTH + 1) for k in range(WIDTH)])
 
 

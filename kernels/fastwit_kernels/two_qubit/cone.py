@@ -14,6 +14,7 @@ from fastwit_kernels.jit import inline
 from fastwit_kernels.lanes import Lanes, Mask
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.pauli import Form, Pauli, form_error, squared_norm
+from fastwit_kernels.wide import precision
 
 CONE_ERROR = 9 * U
 TRACE_ERROR = 52 * U  # ‖ΔR‖ < 48UB
@@ -39,5 +40,6 @@ def _pivots_positive(g: Form, multiplier: Lanes, margin: Lanes) -> Mask:
 
 @inline
 def proved_block_positive(r: Pauli, g: Form, size: Lanes, multiplier: Lanes) -> Mask:
-    margin = form_error(r, size) + CONE_ERROR * (squared_norm(r) + 2.0 * abs(multiplier))
-    return _pivots_positive(g, multiplier, margin) & (r.trace > TRACE_ERROR * size)
+    unit = precision(r.trace)
+    margin = form_error(r, size) + CONE_ERROR * unit * (squared_norm(r) + 2.0 * abs(multiplier))
+    return _pivots_positive(g, multiplier, margin) & (r.trace > TRACE_ERROR * unit * size)

@@ -12,12 +12,15 @@ from the input, 3U·tol·σ from ε and UB from the sum: at most 4UB. So
     ‖Y - X‖_F <= sqrt(24·2² + 4·4²) UB < 13 UB.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fastwit_kernels.intake import Scaling, input_code, power_of_two_scaling
 from fastwit_kernels.jit import inline
 from fastwit_kernels.lanes import Doubles, Lanes, Rows, gather_pair, select
 from fastwit_kernels.vectors import Complex, larger
+from fastwit_kernels.wide import like
+
+DOUBLE = 0.0  # a `kind` for load
 
 
 class Hermitian(NamedTuple):
@@ -63,7 +66,10 @@ def _hermitian_entry(
     lower = gather_pair(data, rows, first, 8 * j + 2 * i)
     re, im = upper[0] * coarse, upper[1] * coarse
     mirror_re, mirror_im = lower[0] * coarse, lower[1] * coarse
-    entry = (re + mirror_re) * half_fine, (im - mirror_im) * half_fine
+    entry = (
+        (like(half_fine, re) + mirror_re) * half_fine,
+        (like(half_fine, im) - mirror_im) * half_fine,
+    )
     return entry, larger(abs(re - mirror_re), abs(im + mirror_im))
 
 
@@ -73,24 +79,28 @@ def _sum_of_parts(a: Complex, b: Complex, c: Complex) -> Lanes:
 
 
 @inline
-def load(data: Doubles, rows: Rows, first: int, tol: float, asymmetry: float) -> Loaded:
-    """Reads WIDTH matrices, each a row of 32 doubles that may be `asymmetry`·σ from its adjoint."""
+def load(data: Doubles, rows: Rows, first: int, tol: float, asymmetry: float, kind: Any) -> Loaded:
+    """Reads WIDTH matrices, each a row of 32 doubles that may be `asymmetry`·σ from its adjoint.
+
+    Y has the type of `kind`. For Wide, the doubles and tol must be the user's exact numbers.
+    """
     largest = larger(
         larger(_largest_in_row(data, rows, first, 0), _largest_in_row(data, rows, first, 1)),
         larger(_largest_in_row(data, rows, first, 2), _largest_in_row(data, rows, first, 3)),
     )
     zero = largest == 0.0
     coarse, fine = power_of_two_scaling(select(zero, 1.0, largest))
-    x01, gap01 = _hermitian_entry(data, rows, first, 0, 1, coarse, 0.5 * fine)
-    x02, gap02 = _hermitian_entry(data, rows, first, 0, 2, coarse, 0.5 * fine)
-    x03, gap03 = _hermitian_entry(data, rows, first, 0, 3, coarse, 0.5 * fine)
-    x12, gap12 = _hermitian_entry(data, rows, first, 1, 2, coarse, 0.5 * fine)
-    x13, gap13 = _hermitian_entry(data, rows, first, 1, 3, coarse, 0.5 * fine)
-    x23, gap23 = _hermitian_entry(data, rows, first, 2, 3, coarse, 0.5 * fine)
-    x00, gap00 = _hermitian_entry(data, rows, first, 0, 0, coarse, 0.5 * fine)
-    x11, gap11 = _hermitian_entry(data, rows, first, 1, 1, coarse, 0.5 * fine)
-    x22, gap22 = _hermitian_entry(data, rows, first, 2, 2, coarse, 0.5 * fine)
-    x33, gap33 = _hermitian_entry(data, rows, first, 3, 3, coarse, 0.5 * fine)
+    half_fine = like(kind, 0.5 * fine)
+    x01, gap01 = _hermitian_entry(data, rows, first, 0, 1, coarse, half_fine)
+    x02, gap02 = _hermitian_entry(data, rows, first, 0, 2, coarse, half_fine)
+    x03, gap03 = _hermitian_entry(data, rows, first, 0, 3, coarse, half_fine)
+    x12, gap12 = _hermitian_entry(data, rows, first, 1, 2, coarse, half_fine)
+    x13, gap13 = _hermitian_entry(data, rows, first, 1, 3, coarse, half_fine)
+    x23, gap23 = _hermitian_entry(data, rows, first, 2, 3, coarse, half_fine)
+    x00, gap00 = _hermitian_entry(data, rows, first, 0, 0, coarse, half_fine)
+    x11, gap11 = _hermitian_entry(data, rows, first, 1, 1, coarse, half_fine)
+    x22, gap22 = _hermitian_entry(data, rows, first, 2, 2, coarse, half_fine)
+    x33, gap33 = _hermitian_entry(data, rows, first, 3, 3, coarse, half_fine)
     gap = larger(larger(larger(gap01, gap02), larger(gap03, gap12)), larger(gap13, gap23))
     gap = fine * larger(gap, larger(larger(gap00, gap11), larger(gap22, gap33)))
 
@@ -100,10 +110,10 @@ def load(data: Doubles, rows: Rows, first: int, tol: float, asymmetry: float) ->
     scale = largest * coarse * fine
     code = input_code(total == total, zero, gap, asymmetry * scale)
 
-    shift = tol * scale
+    shift = tol * like(kind, scale)
     diagonal = x00[0] + shift, x11[0] + shift, x22[0] + shift, x33[0] + shift
     matrix = Hermitian(*diagonal, x01, x02, x03, x12, x13, x23)
-    return Loaded(matrix, scale + shift, code, (coarse, fine))
+    return Loaded(matrix, scale + tol * scale, code, (coarse, fine))
 
 
 @inline

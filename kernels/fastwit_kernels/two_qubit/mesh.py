@@ -30,7 +30,7 @@ from fastwit_kernels.two_qubit.g_polynomials import (
     quartic_of,
     rotate,
 )
-from fastwit_kernels.two_qubit.loading import load
+from fastwit_kernels.two_qubit.loading import DOUBLE, load
 from fastwit_kernels.two_qubit.pauli import determinant_form, form_error, to_pauli
 from fastwit_kernels.two_qubit.positivity import proved_not_positive
 
@@ -128,7 +128,7 @@ def mesh(data: Doubles, rows: Rows, tol: float, asymmetry: float, out: Codes) ->
     """For rows that an earlier stage has found valid."""
     curvature = np.empty(5)
     for first in range(0, len(rows), WIDTH):
-        y, size, _, _ = load(data, rows, first, tol, asymmetry)
+        y, size, _, _ = load(data, rows, first, tol, asymmetry, DOUBLE)
         r = to_pauli(y)
         g, error = determinant_form(r), form_error(r, size)
         witness = proved_not_positive(y, size) & (r.trace > TRACE_ERROR * size)

@@ -12,7 +12,7 @@ from fastwit_kernels.intake import unscaled
 from fastwit_kernels.jit import inline, kernel
 from fastwit_kernels.lanes import WIDTH, Doubles, Lanes, Mask, Rows, any_lane, select
 from fastwit_kernels.two_qubit.cone import proved_block_positive
-from fastwit_kernels.two_qubit.loading import Hermitian, load, lowered, partial_transpose
+from fastwit_kernels.two_qubit.loading import DOUBLE, Hermitian, load, lowered, partial_transpose
 from fastwit_kernels.two_qubit.pauli import Pauli, determinant_form, first_row, to_pauli
 from fastwit_kernels.two_qubit.positivity import proved_positive
 from fastwit_kernels.two_qubit.probe import PROBE_ERROR, lowest_trace, probe, seesaw
@@ -55,7 +55,7 @@ def enclose(data: Doubles, rows: Rows, asymmetry: float, width: float, out: Doub
     """Fills the six rows of `out`: the input's code, the lower end (-∞ if none within width·σ was
     proved), the upper end, and the second qubit's Bloch vector there."""
     for first in range(0, len(rows), WIDTH):
-        y, size, code, scaling = load(data, rows, first, 0.0, asymmetry)
+        y, size, code, scaling = load(data, rows, first, 0.0, asymmetry, DOUBLE)
         r = to_pauli(y)
         basis = eigenbasis(determinant_form(r))
         value, m = _descend(r, basis, width * size)

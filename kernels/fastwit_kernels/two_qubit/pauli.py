@@ -20,6 +20,7 @@ from fastwit_kernels.lanes import Lanes, sqrt
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.loading import Hermitian
 from fastwit_kernels.vectors import Vector, dot, plus_scaled
+from fastwit_kernels.wide import precision
 
 FORM_ERROR = 9 * U
 
@@ -109,5 +110,5 @@ def squared_norm(r: Pauli) -> Lanes:
 @inline
 def form_error(r: Pauli, size: Lanes) -> Lanes:
     """A bound on ‖ΔG‖_F."""
-    square = squared_norm(r)
-    return FORM_ERROR * (square + size * (6.25 * sqrt(square) + 8192 * U * size))
+    square, unit = squared_norm(r), precision(r.trace)
+    return FORM_ERROR * unit * (square + size * (6.25 * sqrt(square) + 8192 * U * unit * size))

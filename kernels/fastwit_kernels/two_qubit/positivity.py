@@ -11,6 +11,7 @@ from fastwit_kernels.jit import inline
 from fastwit_kernels.lanes import Lanes, Mask
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.loading import Hermitian
+from fastwit_kernels.wide import precision
 
 POSITIVITY_ERROR = 72 * U
 
@@ -37,9 +38,9 @@ def pivots_positive(y: Hermitian, shift: Lanes) -> Mask:
 
 @inline
 def proved_positive(y: Hermitian, size: Lanes) -> Mask:
-    return pivots_positive(y, -POSITIVITY_ERROR * size)
+    return pivots_positive(y, -POSITIVITY_ERROR * precision(y.d0) * size)
 
 
 @inline
 def proved_not_positive(y: Hermitian, size: Lanes) -> Mask:
-    return ~pivots_positive(y, POSITIVITY_ERROR * size)
+    return ~pivots_positive(y, POSITIVITY_ERROR * precision(y.d0) * size)

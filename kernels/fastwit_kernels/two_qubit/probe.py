@@ -14,6 +14,7 @@ from fastwit_kernels.lanes import Lanes, Mask, select, sqrt
 from fastwit_kernels.rounding import U
 from fastwit_kernels.two_qubit.pauli import Pauli, project_first, project_second
 from fastwit_kernels.vectors import Vector, dot, opposite_direction
+from fastwit_kernels.wide import precision
 
 PROBE_ERROR = 352 * U
 
@@ -22,12 +23,12 @@ PROBE_ERROR = 352 * U
 def probe(r: Pauli, m: Vector) -> Lanes:
     """4 λ_min(X_w), within PROBE_ERROR·B, for w along m; infinity if m is no unit vector."""
     y0, y = project_second(r, m)
-    return select(abs(dot(m, m) - 1.0) <= 8 * U, y0 - sqrt(dot(y, y)), math.inf)
+    return select(abs(dot(m, m) - 1.0) <= 8 * U * precision(y0), y0 - sqrt(dot(y, y)), math.inf)
 
 
 @inline
 def proved_violation(r: Pauli, size: Lanes, m: Vector) -> Mask:
-    return probe(r, m) < -PROBE_ERROR * size
+    return probe(r, m) < -PROBE_ERROR * precision(r.trace) * size
 
 
 @inline

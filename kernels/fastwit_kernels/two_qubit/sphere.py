@@ -20,6 +20,7 @@ from fastwit_kernels.vectors import (
     scaled,
     select_vector,
 )
+from fastwit_kernels.wide import like, precision
 
 _MAX_ROTATIONS = 24
 _MAX_NEWTON_STEPS = 64
@@ -35,10 +36,10 @@ class Eigenbasis(NamedTuple):
 @routine
 def eigenbasis(g: Form) -> Eigenbasis:
     """Jacobi's method. Each step clears entry (0, 1) and then cycles the indices."""
-    one, zero = splat(1.0), splat(0.0)
+    one, zero = like(g.xx, splat(1.0)), like(g.xx, splat(0.0))
     u, v, w = (one, zero, zero), (zero, one, zero), (zero, zero, one)
     a, b, c, ab, ac, bc = g.xx, g.yy, g.zz, g.xy, g.xz, g.yz
-    negligible = U * (abs(a) + abs(b) + abs(c)) + TINY
+    negligible = U * precision(a) * (abs(a) + abs(b) + abs(c)) + TINY
     for _ in range(_MAX_ROTATIONS):
         if not any_lane(abs(ab) + abs(ac) + abs(bc) > negligible):
             break
@@ -71,12 +72,12 @@ def minimise(basis: Eigenbasis, constant: Lanes, linear: Vector) -> tuple[Lanes,
     gap_v, gap_w = b - a, c - a
     # Newton's method on 1/|q| = 1, q_i = p_i / (gap_i + lift), rises to the root from here.
     lift = larger(larger(abs(p[0]), abs(p[1]) - gap_v), larger(abs(p[2]) - gap_w, TINY))
-    q = p
+    q, rounding = p, 32 * U * precision(a)
     for _ in range(_MAX_NEWTON_STEPS):
         over = 1.0 / lift, 1.0 / (gap_v + lift), 1.0 / (gap_w + lift)
         q = p[0] * over[0], p[1] * over[1], p[2] * over[2]
         norm = dot(q, q)
-        unsettled = norm > 1.0 + 32 * U
+        unsettled = norm - 1.0 > rounding
         if not any_lane(unsettled):
             break
         slope = dot((q[0] * q[0], q[1] * q[1], q[2] * q[2]), over)
@@ -85,7 +86,7 @@ def minimise(basis: Eigenbasis, constant: Lanes, linear: Vector) -> tuple[Lanes,
     minimum = constant - multiplier - dot(p, q)
     # If q is short, the lowest eigenvector makes up its length.
     along_u = sqrt(larger(1.0 - q[1] * q[1] - q[2] * q[2], 0.0))
-    along_u = select(dot(q, q) < 1.0 - 32 * U, select(p[0] < 0.0, -along_u, along_u), q[0])
+    along_u = select(1.0 - dot(q, q) > rounding, select(p[0] < 0.0, -along_u, along_u), q[0])
     m = opposite_direction(plus_scaled(plus_scaled(scaled(along_u, u), q[1], v), q[2], w))
     # This λ gives G - λJ >= (minimum/2) I, the widest margin there is.
     return multiplier + 0.5 * minimum, m

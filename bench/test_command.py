@@ -1,0 +1,75 @@
+"""Whole processes: memory, start-up, compilation and Ctrl-C. Reads /proc, so it needs Linux."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fastwit import load, sample, screen
+
+COMMAND = [sys.executable, "-m", "fastwit"]
+STUDY = ["screen", "--ensemble", "gue", "--shift", "2.5", "--samples"]
+
+
+def private_peak(*arguments):
+    """In MB, leaving out pages that are mapped from a file."""
+    peak = 0
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak = max([peak, *map(int, re.findall(r"RssAnon:\s+(\d+)", status))])
+            time.sleep(0.002)
+    assert process.returncode == 0
+    return peak / 1024
+
+
+def test_large_file(race, record, tmp_path):
+    x = sample("gue", 500_000, shift=2.5, seed=1).real.astype(">f8")  # each chunk is converted
+    files = {size: tmp_path / f"{size}.npy" for size in (0, 1, 10)}
+    for size, path in files.items():
+        np.save(path, np.tile(x, (size, 1, 1)) if size else x[:1000])
+    large, usual = race(lambda: screen(load(files[10])), lambda: screen(load(files[1])))
+    record(".npy ten times the size: time over the usual", large / usual, "about 10")
+    idle, usual, large = (private_peak("screen", path) for path in files.values())
+    record(".npy: private MB beyond an idle run", large - idle, "< 100")
+    record(".npy ten times the size: further private MB, 4.5 being output", large - usual)
+
+
+def test_long_study(benchmark, record):
+    short = private_peak(*STUDY, "1e6")
+    long = benchmark.pedantic(private_peak, (*STUDY, "1e8"), rounds=1)
+    record("study of 1e8 samples: private MB beyond one of 1e6", long - short, "about 0")
+
+
+def test_long_text(race, record, tmp_path):
+    x = sample("gue", 100_000, seed=1)
+    for name, part in (("long", x), ("short", x[:10_000])):
+        np.savetxt(tmp_path / name, part.reshape(-1, 4))
+    long, short = race(
+        partial(load, tmp_path / "long"), partial(load, tmp_path / "short"), rounds=2
+    )
+    record("text of 100,000 matrices: seconds to load", long, "seconds")
+    record("text ten times as long: time over the shorter", long / short, "about 10")
+
+
+def test_first_compilation(benchmark, record, tmp_path):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    benchmark.pedantic(partial(subprocess.check_output, [*COMMAND, *STUDY, "1e6"], env=cold))
+    record("first run of the main job: seconds", benchmark.stats.stats.min, "<= 20")
+
+
+def test_interrupt(benchmark, record):
+    def seconds_to_stop():
+        with subprocess.Popen([*COMMAND, *STUDY, "1e12"], stderr=subprocess.DEVNULL) as process:
+            time.sleep(4)
+            process.send_signal(signal.SIGINT)
+            start = time.perf_counter()
+        return time.perf_counter() - start
+
+    record("Ctrl-C: seconds to stop", benchmark.pedantic(seconds_to_stop), "<= 1")

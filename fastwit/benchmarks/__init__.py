@@ -1,0 +1,1 @@
+"""Seeded workloads, and the timing and scoring of checkers on them."""

@@ -1,0 +1,37 @@
+"""Writes a suite with its exact labels, for a checker in any language."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from fastwit.benchmarks.suites import SUITES
+from fastwit.inputs.number import DOUBLE_TOL
+from fastwit.io.atomic import replacing
+from fastwit.io.writing import FORMAT_VERSION
+from fastwit.verdict import Verdict
+
+SUFFIXES = (".npz", ".jsonl")
+
+
+def export_suite(name: str, samples: int, seed: int, path: Path) -> None:
+    """JSON gets exact fractions: a decimal is another number, and could have another label."""
+    suite = SUITES[name]
+    matrices = suite.matrices(samples, seed)
+    labels, exact = suite.labels(matrices), matrices.dtype == object
+    tol = 0.0 if exact or suite.tol == 0 else float(DOUBLE_TOL)
+    about = {"suite": name, "seed": seed, "dims": suite.dims, "tol": tol, "version": FORMAT_VERSION}
+    with replacing(path) as file:
+        if path.suffix.lower() == ".npz":
+            arrays = {"matrices": matrices.astype(str) if exact else matrices, "labels": labels}
+            np.savez(file, **arrays, **about)  # type: ignore[arg-type]
+            return
+        for matrix, label in zip(matrices, labels.tolist(), strict=True):
+            parts = {
+                key: [[str(Fraction(getattr(z, part))) for z in row] for row in matrix.tolist()]
+                for key, part in (("re", "real"), ("im", "imag"))
+            }
+            file.write(
+                f"{json.dumps(about | parts | {'verdict': Verdict(label).label})}\n".encode()
+            )

@@ -1,0 +1,97 @@
+"""Other ways to the same answer, each with the tolerance that it states or that is usual for it."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from functools import cache
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.exact.matrix import Dims
+from fastwit.studies.bases import PAULI, Complexes, tensor_products
+
+_SDP_TOLERANCE = 1e-8  # Clarabel's default, for its gap and for feasibility
+_NUMPY_TOLERANCE = 1e-12
+
+
+class Checker(NamedTuple):
+    run: Callable[[Complexes, Dims], Any]  # a batch to its answers; None is no answer
+    tolerance: str
+    question: str | None = "block-positive"  # or "positive"; None only reads the batch
+    one_at_a_time: bool = False
+    qubits_only: bool = False
+
+
+def looping(check: Callable[[Complexes, Dims], Any], tolerance: str) -> Checker:
+    """A check that raises on a matrix has not answered it."""
+
+    def answers(matrices: Complexes, dims: Dims) -> Iterable[bool | None]:
+        for matrix in matrices:
+            try:
+                answer = check(matrix.copy(), dims)
+                yield None if answer is None else bool(answer)
+            except Exception:
+                yield None
+
+    return Checker(lambda *batch: list(answers(*batch)), tolerance, one_at_a_time=True)
+
+
+def _toqito(matrix: Complexes, dims: Dims) -> bool:
+    from toqito.matrix_props import is_block_positive
+
+    with warnings.catch_warnings(action="ignore"):
+        return is_block_positive(matrix, dim=list(dims))
+
+
+@cache
+def _decomposability(dims: Dims) -> tuple[Any, Any]:
+    """The largest t with X - tI = P + Q^Γ, compiled once with X as its parameter."""
+    import cvxpy
+
+    shape = (math.prod(dims),) * 2
+    x, q, t = (
+        cvxpy.Parameter(shape, hermitian=True),
+        cvxpy.Variable(shape, hermitian=True),
+        cvxpy.Variable(),
+    )
+    p = x - t * np.eye(shape[0]) - cvxpy.partial_transpose(q, dims, 1)
+    return x, cvxpy.Problem(cvxpy.Maximize(t), [q >> 0, p >> 0])
+
+
+def _sdp(matrix: Complexes, dims: Dims) -> bool:
+    x, problem = _decomposability(dims)
+    x.value = matrix / abs(matrix).max()
+    with warnings.catch_warnings(action="ignore"):
+        return problem.solve(solver="CLARABEL") >= -_SDP_TOLERANCE
+
+
+def _numpy_cone(matrices: Complexes, dims: Dims) -> NDArray[np.bool_]:
+    signs = np.array([1.0, -1, -1, -1])
+    words = tensor_products(PAULI, PAULI).reshape(16, 16).conj()
+    r = (matrices.reshape(-1, 16) @ words.T).real.reshape(-1, 4, 4)
+    r /= np.linalg.norm(r, axis=(1, 2), keepdims=True) + 1e-300
+    g = r.swapaxes(1, 2) @ (signs[:, None] * r)
+    multiplier = np.sort(np.linalg.eigvals(signs[:, None] * g).real)[:, 2:].mean(axis=1)
+    least = np.linalg.eigvalsh(g - multiplier[:, None, None] * np.diag(signs))[:, 0]
+    trace = r[:, 0, 0] - np.linalg.norm(r[:, 0, 1:], axis=1)
+    return np.minimum(least, trace) >= -_NUMPY_TOLERANCE
+
+
+def numpy_peers() -> dict[str, Checker]:
+    return {
+        "numpy.sum": Checker(lambda x, _: x.sum(), "-", None),
+        "eigvalsh": Checker(lambda x, _: np.linalg.eigvalsh(x)[:, 0] >= 0, "0", "positive"),
+        "numpy cone": Checker(_numpy_cone, f"{_NUMPY_TOLERANCE:g}", qubits_only=True),
+    }
+
+
+def optional_peers() -> dict[str, Checker]:
+    """Those of the [peers] extra that are installed."""
+    peers = {
+        ("cvxpy", "cvxpy SDP"): looping(_sdp, f"{_SDP_TOLERANCE:g}"),
+        ("toqito", "toqito"): looping(_toqito, "1e-05"),
+    }
+    return {name: peer for (package, name), peer in peers.items() if find_spec(package)}

@@ -1,0 +1,125 @@
+"""`fastwit bench`."""
+
+import importlib
+import os
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from fastwit.benchmarks.exporting import SUFFIXES, export_suite
+from fastwit.benchmarks.peers import Checker, looping, numpy_peers, optional_peers
+from fastwit.benchmarks.scoring import TARGET_ERROR, VOLUME, Score, score_suite, score_volume
+from fastwit.benchmarks.suites import SUITES
+from fastwit.cli import options
+from fastwit.cli.display import print_json, print_table, progress_bar
+from fastwit.cli.plots import check_plot, plot_scores
+from fastwit.errors import InputError
+from fastwit.inputs.scalars import read_count
+from fastwit.io.writing import check_output
+
+_EXPORTED = 1000
+_MOST_SAMPLES = 10**7  # a suite is held in memory
+
+
+def _users_checker(name: str) -> Checker:
+    module, _, function = name.partition(":")
+    sys.path.append(os.getcwd())
+    try:
+        check = getattr(importlib.import_module(module), function)
+    except (ImportError, AttributeError, ValueError, TypeError) as error:
+        raise InputError(f"--checker takes MODULE:FUNCTION, and {name!r} fails: {error}") from None
+    return looping(check, "its own")
+
+
+@click.command("bench")
+@click.option(
+    "--suite",
+    "suites",
+    multiple=True,
+    type=click.Choice([*SUITES, VOLUME]),
+    help="May be repeated. [default: all]",
+)
+@options.samples
+@click.option("--seed", type=int, default=1, show_default=True)
+@click.option("--threads", type=int, default=1, show_default=True)
+@click.option("--peers/--no-peers", default=True, help="Also run toqito and CVXPY, if installed.")
+@click.option(
+    "--checker",
+    metavar="MODULE:FUNCTION",
+    help="Score your function(matrix, dims), which says whether a matrix is block-positive.",
+)
+@click.option(
+    "--export", type=options.FILE, help="Write one suite and its exact labels (.npz, .jsonl)."
+)
+@options.plot
+@options.as_json
+def bench_command(
+    suites: tuple[str, ...],
+    samples: int | None,
+    seed: int,
+    threads: int,
+    peers: bool,
+    checker: str | None,
+    export: Path | None,
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    """Time fastwit beside its peers on seeded suites, and count wrong answers."""
+    seed, threads = read_count(seed, "seed", 0), read_count(threads, "threads")
+    if samples is not None and read_count(samples, "samples") > _MOST_SAMPLES:
+        raise InputError(f"a suite is held in memory: at most {_MOST_SAMPLES:,} samples")
+    if export:
+        if len(suites) != 1 or suites[0] == VOLUME:
+            raise InputError("--export needs one --suite of matrices")
+        check_output(export, SUFFIXES)
+        export_suite(suites[0], samples or _EXPORTED, seed, export)
+        if as_json:
+            print_json({"suite": suites[0], "samples": samples or _EXPORTED, "file": str(export)})
+        return
+    check_plot(plot)
+    others = numpy_peers() | (optional_peers() if peers else {})
+    others |= {checker: _users_checker(checker)} if checker else {}
+    names, scores = suites or (*SUITES, VOLUME), list[Score]()
+    with progress_bar("benchmarking", len(names)) as advance:
+        for name in names:
+            if name == VOLUME:
+                scores += score_volume(samples, seed, threads)
+            else:
+                scores += score_suite(name, samples, seed, threads, others)
+            if advance:
+                advance(1)
+    if plot:
+        plot_scores(scores, plot)
+    if as_json:
+        print_json({"seed": seed, "threads": threads, "scores": list(map(asdict, scores))})
+    else:
+        _print_scores(scores)
+
+
+def _duration(seconds: float) -> str:
+    units = (1.0, "s"), (1e-3, "ms"), (1e-6, "µs")
+    size, name = next((unit for unit in units if seconds >= unit[0]), (1e-9, "ns"))
+    return f"{float(f'{seconds / size:.3g}'):g} {name}"
+
+
+def _print_scores(scores: list[Score]) -> None:
+    own = {score.suite: score.seconds for score in scores if score.checker == "fastwit"}
+    rows = [
+        (
+            score.suite,
+            score.checker,
+            _duration(score.seconds),
+            f"{float(f'{score.seconds / own[score.suite]:.3g}'):,g}",
+            "" if score.wrong is None else f"{score.wrong} of {score.checked}",
+            str(score.unanswered or ""),
+            score.tolerance,
+            ", ".join(f"{name} {share:.1%}" for name, share in (score.stages or {}).items()),
+        )
+        for score in scores
+    ]
+    header = "suite", "checker", "time", "ratio", "wrong", "no answer", "tolerance", "stages"
+    print_table(header, rows)
+    click.echo(f"\nTimes are for one matrix; for the volume, to an error of {TARGET_ERROR:.1%}.")
+    click.echo("eigvalsh is scored on positivity, and the other peers on block-positivity.")
