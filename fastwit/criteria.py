@@ -61,7 +61,7 @@ def necessary_criterion(
 
     >>> from fastwit import example
     >>> necessary_criterion(example("F", a=2)).failing_minors
-    ((0, 2), (1, 2))
+    ((0, 1), (1, 2))
     """
     return necessary_conditions(_read(matrix, dims, tol))
 

@@ -120,3 +120,29 @@ def walk(x, steps):
             moved[:, index, index] = np.nextafter(moved[:, index, index].real, target)
             copies.append(moved)
     return np.concatenate(copies)
+
+
+def family_e(a):
+    z = a * (1 + 1j) / 2
+    return np.array(
+        [[0.6, 0.1, 0, z], [0.1, 0.6, -0.5, 0], [0, -0.5, 0.6, -a], [z.conjugate(), 0, -a, 0.6]]
+    )
+
+
+def family_f(a):
+    return np.array(
+        [
+            [2 + a, -a, 0, 1, 1, 0],
+            [-a, 1 + a, 0, 0, 0, 1],
+            [0, 0, 2, a, a, 1],
+            [1, 0, a, 2, 0, 0],
+            [1, 0, a, 0, 1, 0],
+            [0, 1, 1, 0, 0, 2 + a],
+        ]
+    )
+
+
+def choi_witness():
+    x = np.diag([2, 0, 1, 1, 2, 0, 0, 1, 2])
+    x[::4, ::4] -= 1
+    return x

@@ -78,3 +78,11 @@ def test_another_rounding_mode_is_refused():
             fastwit.screen([[1] * 4] * 4)
     finally:
         libm.fesetround(0)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["check", "--example", "E", "--a", "1/2"]])
+def test_light_commands_need_no_numba(arguments):
+    code = f"import sys; from fastwit.cli.main import cli; cli({arguments}, standalone_mode=False)"
+    assert not {"numba", "scipy", "matplotlib"} & set(
+        python(f"{code}; print(*sys.modules)").split()
+    )

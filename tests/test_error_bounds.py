@@ -2,11 +2,15 @@ import os
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
+from gmpy2 import mpq
 
 import boundary
 from fastwit import screen
+from fastwit_kernels.lanes import WIDTH, read, sqrt, write
+from fastwit_kernels.wide import Wide
 from matrices import POSITIVE, REJECTED, WITNESS, one_zero
 
 
@@ -14,6 +18,44 @@ from matrices import POSITIVE, REJECTED, WITNESS, one_zero
 @pytest.mark.parametrize("batch", [boundary.boundary_walks, boundary.narrow_violations])
 def test_floats_agree_with_the_exact_path_at_the_boundary(batch, method):
     assert boundary.wrong_verdicts(batch(), method) == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["exactly_on_the_boundary", "qudit_walks", "qudit_zeros", "qudit_products"]
+)
+def test_the_other_kernels_agree_with_the_exact_path(name):
+    assert boundary.wrong_verdicts(getattr(boundary, name)(), "auto") == 0
+
+
+def test_double_double_decides_what_is_within_rounding_of_the_boundary():
+    stages = screen(boundary.boundary_walks(), tol=0).stages
+    assert stages["double-double"] > 300
+    assert stages["exact"] == 0
+
+
+def test_double_double_operations_meet_their_bound():
+    @numba.njit
+    def operate(parts, out):
+        a, b = (
+            Wide(read(parts[0], 0), read(parts[1], 0)),
+            Wide(read(parts[2], 0), read(parts[3], 0)),
+        )
+        for k, result in enumerate((a + b, a * b, a / b, sqrt(abs(a)))):
+            write(out[k, 0], 0, result.hi)
+            write(out[k, 1], 0, result.lo)
+
+    rng, out = np.random.default_rng(0), np.empty((4, 2, WIDTH))
+    for trial in range(300):
+        parts = rng.standard_normal((4, WIDTH))
+        if trial % 2:  # the sum cancels
+            parts[2] = -parts[0] + rng.integers(-2, 3, WIDTH) * np.spacing(parts[0])
+        parts[1::2] = np.spacing(parts[::2]) * rng.uniform(-0.5, 0.5, (2, WIDTH))
+        operate(parts, out)
+        for given, found in zip(parts.T.tolist(), out.transpose(2, 0, 1).tolist(), strict=True):
+            a, b = mpq(given[0]) + mpq(given[1]), mpq(given[2]) + mpq(given[3])
+            total, product, quotient, root = (mpq(hi) + mpq(lo) for hi, lo in found)
+            pairs = (total, a + b), (product, a * b), (quotient, a / b), (root**2, abs(a))
+            assert all(abs(x - y) <= abs(y) * mpq(18, 2**106) for x, y in pairs)
 
 
 def test_the_walks_do_cross_both_boundaries():
@@ -49,6 +91,10 @@ def test_the_uncompiled_kernels_are_right_too():
         ("boundary_walks", "auto", ["two_qubit.pauli.FORM_ERROR", "two_qubit.cone.CONE_ERROR"]),
         ("boundary_walks", "mesh", ["two_qubit.pauli.FORM_ERROR", "balls.ROUNDING_ERROR"]),
         ("narrow_violations", "mesh", ["two_qubit.mesh.SAG"]),
+        ("exactly_on_the_boundary", "auto", ["wide.WIDE_PRECISION"]),
+        ("qudit_walks", "auto", ["any_order.positivity.POSITIVITY_ERROR"]),
+        ("qudit_zeros", "auto", ["any_order.pencil.PENCIL_ERROR"]),
+        ("qudit_products", "auto", ["any_order.search.SEARCH_ERROR"]),
     ],
 )
 def test_a_bound_set_to_zero_is_noticed(batch, method, bounds):

@@ -118,7 +118,7 @@ def test_the_allowed_asymmetry_is_exact(method):
         ([[1, 2], [3]], {}, "ragged"),
         ([[None] * 4] * 4, {}, r"entry \(0, 0\).*not a number"),
         ([["one"] * 4] * 4, {"on_invalid": "mark"}, "one"),
-        ("matrix.npy", {}, "str"),
+        ("matrix.npy", {}, "load"),
         (np.zeros((4, 4), "M8[s]"), {}, "dtype"),
         (np.ma.masked_equal(np.eye(4), 1), {}, "masked"),
         (TRIO, {"tol": -1e-9}, "tol must not be negative"),

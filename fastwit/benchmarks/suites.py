@@ -76,7 +76,7 @@ def _rationals(rng: Generator, count: int) -> NDArray[np.object_]:
 
 def qudit_suite(d: int) -> Suite:
     """The shift keeps rejected matrices, witnesses and positive ones all common."""
-    shift = 3.3 if d == 3 else round(2.2 * d**0.5 - 0.6, 1)
+    shift = round(2.63 * d**0.5 - 1.24, 1)
     return Suite(
         lambda rng, n: samplers.gue(rng, n, (d, 2), shift=shift), 300_000 // d**2, None, (d, 2)
     )

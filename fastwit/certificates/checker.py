@@ -226,6 +226,6 @@ def objection(given: Matrix, tol: Fraction, certificate: Any) -> str | None:
         check_claim(given, tol, certificate)
     except Refusal as refusal:
         return str(refusal)
-    except (LookupError, TypeError):
+    except (LookupError, TypeError, ValueError):
         return "the certificate is malformed"
     return None

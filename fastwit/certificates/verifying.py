@@ -13,9 +13,10 @@ from fastwit.inputs.scalars import read_tol
 def unwrap(document: Any) -> Any:
     """The certificate in a result's dict, provided that the two make the same claim."""
     if isinstance(document, dict) and isinstance(inner := document.get("certificate"), dict):
-        agree = all(
-            document.get(key, inner.get(key)) == inner.get(key) for key in ("verdict", "dims")
-        )
+        claims = [
+            (repr(document.get(k, inner.get(k))), repr(inner.get(k))) for k in ("verdict", "dims")
+        ]
+        agree = all(outer == own for outer, own in claims)
         return inner if agree else None
     return document
 

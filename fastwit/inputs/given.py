@@ -12,6 +12,7 @@ from fastwit.inputs.number import EXACT_TOL, IRRATIONAL_BITS, Number
 from fastwit.inputs.scalars import read_scalar
 
 # Square roots are read to 200 bits, so nothing may be asked of them near that precision.
+_LARGEST_ERROR = mpq(1, 2**170)
 _FINEST_TOL = mpq(1, 2**128)
 _MOST_DIGITS = 20
 
@@ -41,21 +42,24 @@ class GivenMatrix:
     name: str  # how messages refer to it
     default_tol: mpq
     digits: int  # the most that any entry was typed with
-    irrational: bool
+    error: mpq  # the most by which an irrational entry was rounded
 
     @classmethod
     def read(cls, rows: Any, dims: Dims, name: str, tol: mpq = EXACT_TOL) -> "GivenMatrix":
         numbers = read_numbers(rows, name)
         flat = [z for row in numbers for z in row]
-        return cls(
+        given = cls(
             [[z.re for z in row] for row in numbers],
             [[z.im for z in row] for row in numbers],
             dims,
             name,
             max(tol, *[z.tol for z in flat]),
             max([z.digits for z in flat]),
-            any(z.irrational for z in flat),
+            max([z.error for z in flat]),
         )
+        if given.error and given.error > _LARGEST_ERROR * given.scale:
+            raise InputError(f"{name}: its square roots cancel too far; simplify the entries")
+        return given
 
     @cached_property
     def scale(self) -> mpq:
@@ -75,16 +79,16 @@ class GivenMatrix:
     @property
     def reading_error(self) -> mpq:
         """How far μ can move because square roots were read as rationals."""
-        return self.scale / 2 ** (IRRATIONAL_BITS - 40) if self.irrational else mpq(0)
+        return len(self.re) * self.error
 
     def require_digits(self, digits: int) -> None:
-        if self.irrational and digits > _MOST_DIGITS:
+        if self.error and digits > _MOST_DIGITS:
             raise InputError(f"{self.name} has irrational entries: at most {_MOST_DIGITS} digits")
 
     def tolerance(self, tol: mpq | None) -> mpq:
         if tol is None:
             return self.default_tol
-        if self.irrational and tol < _FINEST_TOL:
+        if self.error and tol < _FINEST_TOL:
             raise InputError(
                 f"{self.name} has irrational entries, which are read to {IRRATIONAL_BITS} bits "
                 "and not exactly: tol must be at least 2^-128"

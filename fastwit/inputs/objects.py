@@ -42,7 +42,11 @@ def _qutip(value: Any) -> Matrices | None:
         )
     if value.superrep != "choi":
         raise _not_an_operator(value)
-    return Matrices(value.full(), _pair(map(math.prod, value.dims[0])))
+    # to_choi labels the same data (in, out) and kraus_to_choi (out, in), so the caller must say.
+    first, second = map(math.prod, value.dims[0])
+    if first != second and math.isqrt(first * second) ** 2 == first * second:
+        raise InputError("QuTiP's dims do not say which is the input: pass .full() and dims")
+    return Matrices(value.full())
 
 
 def _qiskit(value: Any) -> Matrices | None:

@@ -8,7 +8,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.inputs.number import DOUBLE_TOL, EXACT_TOL, MAX_BITS, SINGLE_TOL, Number
+from fastwit.inputs.number import (
+    DOUBLE_TOL,
+    EXACT_TOL,
+    IRRATIONAL_BITS,
+    MAX_BITS,
+    SINGLE_TOL,
+    Number,
+)
 from fastwit.io.entries import parse_entry
 
 MAX_RESULT_DIGITS = 10_000
@@ -33,11 +40,11 @@ def read_scalar(value: Any) -> Number:
         return Number(mpq(int(value)))
     if isinstance(value, numbers.Rational) and not isinstance(value, np.timedelta64):
         return Number(mpq(int(value.numerator), int(value.denominator)))
+    if hasattr(value, "as_real_imag") and not value.is_Float:
+        return _symbolic(value)
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):  # mpmath's, gmpy2's and SymPy's floats
         parts = [value._mpf_] if hasattr(value, "_mpf_") else value._mpc_
         return Number(*map(_long_float, parts), tol=DOUBLE_TOL)  # type: ignore[misc]
-    if hasattr(value, "as_real_imag"):
-        return _symbolic(value)
     raise InputError(f"a {type(value).__name__} is not a number")
 
 
@@ -72,7 +79,8 @@ def _symbolic(value: Any) -> Number:
     re, im = (
         read_scalar(part if ok else part.evalf(70)) for part, ok in zip(parts, plain, strict=True)
     )
-    return Number(re.re, im.re, max(re.tol, im.tol), irrational=not all(plain))
+    error = (abs(re.re) + abs(im.re)) * (not all(plain)) / 2**IRRATIONAL_BITS
+    return Number(re.re, im.re, max(re.tol, im.tol), error=error)
 
 
 def read_real(value: Any, name: str) -> mpq:

@@ -14,12 +14,12 @@ _MATH_MODE = re.compile(
 )
 # A call such as `array(` or `MatrixForm[`, a Julia type, or a bare bracket.
 _OPENING = re.compile(
-    r"(?:(?<![\w.\\])(?!sqrt|Sqrt)[A-Za-z][\w.]*+(?:\{[\w{}, ]*+\})?\s*+[(\[]"
-    r"|(?:Complex|Float|U?Int|BigFloat|BigInt|Rational|Real|Number|Any)\w*+(?:\{[\w{}, ]*+\})?"
+    r"(?:(?<![\w.\\])(?!sqrt|Sqrt)[A-Za-z][\w.]*+(?:\{[\w{}, ]*\})?\s*+[(\[]"
+    r"|(?:Complex|Float|U?Int|BigFloat|BigInt|Rational|Real|Number|Any)\w*+(?:\{[\w{}, ]*\})?"
     r"|(?:\\left\s*+)?[(\[])\s*+$"
 )
 _CLOSING = re.compile(
-    r"(?:\s|\\right\s*+[)\]]|[)\]]|//\s*+\w++Form|\\\\"
+    r"(?:\s|\\right\s*+[)\]]|[)\]]|//\s*+\w+Form|\\\\"
     r"|,\s*+(?:\w++\s*+=\s*+(?:\((?:[^()]*+)\)|\[[\[\]0-9, ]*+\]|[\w.'\"]++)|complex|float))*+"
 )
 _TIMES = re.compile(r"(?:\.?\*|[×·⋅]|\\cdot|\\times)$")

@@ -115,6 +115,9 @@ class Table:
         width = max(
             (len(row) for row in rows[:9]), key=[len(row) for row in rows[:9]].count, default=1
         )
+        if len(rows) % width and all(len(row) == width for row in rows):
+            size = f"{len(rows)} rows of {width} entries"
+            raise LineError(lines[-1], f"truncated, or not square: {size}{self.hint}")
         for at in range(0, len(rows), width):
             check_square(rows[at : at + width], lines[at : at + width], self.hint)
             self.collection.add(

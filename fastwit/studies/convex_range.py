@@ -37,7 +37,7 @@ class End:
 
 
 class Range(NamedTuple):
-    """Each end lies between a point inside the set and one outside it, or the limit of the search.
+    """Each end lies between a point inside the set and one that the set does not pass.
 
     If only an irrational point is known to be inside, each pair is one tiny interval around it.
     """
@@ -58,21 +58,32 @@ def _inside(low: mpq, high: mpq) -> mpq:
     return simplest_between(low + (high - low) * 2 / 5, high - (high - low) * 2 / 5)
 
 
-def bisect(holds: Callable[[mpq], bool], inner: mpq, outer: mpq, relative: mpq) -> tuple[mpq, mpq]:
-    """Brings the two together. An end at 0 is resolved to relative² of their first distance."""
+class Precision(NamedTuple):
+    relative: mpq
+    at_zero: mpq  # the width for an end that may be 0, which no relative width could reach
+    absolute: mpq = mpq(0)
+
+    def width_at(self, inner: mpq) -> mpq:
+        return max(self.relative * abs(inner) if inner else self.at_zero, self.absolute)
+
+
+def bisect(
+    holds: Callable[[mpq], bool], inner: mpq, outer: mpq, precision: Precision
+) -> tuple[mpq, mpq]:
+    """Brings the two together."""
     if inner == outer or holds(outer):
         return outer, outer
-    floor = abs(outer - inner) * relative**2
-    while abs(outer - inner) > (relative * abs(inner) if inner else floor):
+    while abs(outer - inner) > precision.width_at(inner):
         a = _inside(min(inner, outer), max(inner, outer))
         inner, outer = (a, outer) if holds(a) else (inner, a)
     return inner, outer
 
 
-def widen(holds: Callable[[mpq], bool], member: mpq, low: mpq, high: mpq, relative: mpq) -> Range:
-    return Range(
-        *bisect(holds, member, low, relative)[::-1], *bisect(holds, member, high, relative)
-    )
+def widen(
+    holds: Callable[[mpq], bool], member: mpq, low: mpq, high: mpq, precision: Precision
+) -> Range:
+    below, above = (bisect(holds, member, end, precision) for end in (low, high))
+    return Range(*below[::-1], *above)
 
 
 def find_range(
@@ -81,14 +92,14 @@ def find_range(
     holds_at_a_root: Callable[[mpq, mpq], bool],
     low: mpq,
     high: mpq,
-    relative: mpq,
+    precision: Precision,
 ) -> Range | None:
     """Where it fails, `cut` gives c0 and c1 with c0 + c1·a negative there, and never on the set."""
     tried_roots = False
     while True:
         for choose in (simplest_between, _inside):
             if holds(a := choose(low, high) if low < high else low):
-                return widen(holds, a, low, high, relative)
+                return widen(holds, a, low, high, precision)
             constant, slope = cut(a)
             if slope > 0:
                 low = -constant / slope
@@ -97,11 +108,11 @@ def find_range(
             if low > high or not slope:
                 return None
         narrowness = (high - low) / max(abs(low), abs(high)) if low < high else mpq(1)
-        if narrowness < relative and not tried_roots:
+        if narrowness < precision.relative and not tried_roots:
             if holds_at_a_root(low, high):
                 return Range(low, high, low, high)
             tried_roots = True
-        if narrowness < _HOPELESS * relative:
+        if narrowness < _HOPELESS * precision.relative:
             raise UndecidedError(
                 f"the set is empty or lies at a = {float(low)!r}, within a relative 2^-600; "
                 "there is no proof of which"

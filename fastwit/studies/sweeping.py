@@ -24,21 +24,21 @@ from fastwit.inputs.matrices import common_dims
 from fastwit.inputs.scalars import read_digits, read_real, read_tol
 from fastwit.inputs.stacking import stack
 from fastwit.states.violations import find_violation
-from fastwit.studies.convex_range import End, Range, bisect, find_range, widen
+from fastwit.studies.convex_range import End, Precision, Range, bisect, find_range, widen
 from fastwit.verdict import Verdict
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 Interval: TypeAlias = tuple[End, End]
 
 _GROEBNER_GRID = 48
-_CRITERION_WIDTH = mpq(1, 10**12)
+_CRITERION_PRECISION = Precision(mpq(1, 10**12), mpq(0), mpq(1, 10**24))
 
 
 def _is_block_positive(line: Line, a: mpq) -> bool:
     return verdict_of(line.at(a)) != Verdict.NOT_BLOCK_POSITIVE
 
 
-def _positive_range(line: Line, low: mpq, high: mpq, relative: mpq) -> Range | None:
+def _positive_range(line: Line, low: mpq, high: mpq, precision: Precision) -> Range | None:
     def cut(a: mpq) -> tuple[mpq, mpq]:
         x = line.at(a)
         vector = negative_vector(x.re, x.im) or []
@@ -48,10 +48,10 @@ def _positive_range(line: Line, low: mpq, high: mpq, relative: mpq) -> Range | N
     def at_a_root(low: mpq, high: mpq) -> bool:
         return positive_at_a_root(line, low, high)
 
-    return find_range(lambda a: is_positive(line.at(a)), cut, at_a_root, low, high, relative)
+    return find_range(lambda a: is_positive(line.at(a)), cut, at_a_root, low, high, precision)
 
 
-def _block_positive_range(line: Line, low: mpq, high: mpq, relative: mpq) -> Range | None:
+def _block_positive_range(line: Line, low: mpq, high: mpq, precision: Precision) -> Range | None:
     def cut(a: mpq) -> tuple[mpq, mpq]:
         state = find_violation(line.at(a))
         assert state is not None  # the decision is complete
@@ -62,7 +62,7 @@ def _block_positive_range(line: Line, low: mpq, high: mpq, relative: mpq) -> Ran
             return True
         return line.base.dims == (2, 2) and cone_holds_at_a_root(line, low, high)
 
-    return find_range(lambda a: _is_block_positive(line, a), cut, at_a_root, low, high, relative)
+    return find_range(lambda a: _is_block_positive(line, a), cut, at_a_root, low, high, precision)
 
 
 def _pair(interval: Interval | None) -> list[float] | None:
@@ -98,7 +98,7 @@ class SweepResult:
             return conditions.trace and conditions.minor_sum
 
         def around(holds: Callable[[mpq], bool]) -> list[Interval]:
-            return [widen(holds, found.inner_low, low, high, _CRITERION_WIDTH).ends()]
+            return [widen(holds, found.inner_low, low, high, _CRITERION_PRECISION).ends()]
 
         def groebner(*orders: int) -> list[Interval]:
             return _sampled(lambda a: not first_inconclusive_order(line.at(a), orders), found)
@@ -139,7 +139,7 @@ def _sampled(holds: Callable[[mpq], bool], within: Range) -> list[Interval]:
     for (a, at_a), (b, at_b) in pairwise(zip(grid, answers, strict=True)):
         if at_a != at_b:
             ends.append(
-                End.between(*bisect(holds, *((a, b) if at_a else (b, a)), _CRITERION_WIDTH))
+                End.between(*bisect(holds, *((a, b) if at_a else (b, a)), _CRITERION_PRECISION))
             )
     ends += [within.ends()[1]] if answers[-1] else []
     return list(zip(ends[::2], ends[1::2], strict=True))
@@ -149,9 +149,12 @@ def _witness_intervals(line: Line, block: Range | None, positive: Range | None) 
     if not block or not positive:
         return [block.ends()] if block else []
     (first, last), (start, stop) = block.ends(), positive.ends()
-    sides = (positive.outer_low, (first, start)), (positive.outer_high, (stop, last))
+    sides = [
+        (block.inner_low, block.inner_low <= positive.outer_low, (first, start)),
+        (block.inner_high, block.inner_high >= positive.outer_high, (stop, last)),
+    ]
     return [
-        piece for a, piece in sides if not is_positive(line.at(a)) and _is_block_positive(line, a)
+        piece for a, beyond, piece in sides if beyond and verdict_of(line.at(a)) == Verdict.WITNESS
     ]
 
 
@@ -166,8 +169,9 @@ def sweep(
 ) -> SweepResult:
     """The exact intervals of a on which base + a·direction is positive and block-positive.
 
-    Each end is enclosed to `digits` significant digits: by default 18, or 11 beyond 4 x 2. One ε
-    serves the whole line: `tol` x the largest part of base, or of direction if base is zero.
+    Each end is enclosed to `digits` significant digits: by default 18, or 11 beyond 4 x 2.
+    Witnesses between two ends that agree to all those digits may go unlisted. One ε serves the
+    whole line: `tol` x the largest part of base, or of direction if base is zero.
 
     >>> swap = [[1, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]
     >>> result = sweep(swap, "II", (-5, 5))
@@ -197,15 +201,17 @@ def sweep(
         given.require_digits(digits)
     matrices = first.hermitian_part(tol, epsilon), second.hermitian_part(tol)
     line, relative = Line(*(x.smaller_factor_last() for x in matrices)), mpq(1, 10**digits)
+    natural = first.scale / second.scale if first.scale and second.scale else 1
+    precision = Precision(relative, relative**2 * min(natural, high - low))
 
-    positive = _positive_range(line, low, high, relative)
+    positive = _positive_range(line, low, high, precision)
     if positive and positive.inner_low <= positive.inner_high:
         member = simplest_between(positive.inner_low, positive.inner_high)
         block: Range | None = widen(
-            lambda a: _is_block_positive(line, a), member, low, high, relative
+            lambda a: _is_block_positive(line, a), member, low, high, precision
         )
     else:
-        block = _block_positive_range(line, low, high, relative)
+        block = _block_positive_range(line, low, high, precision)
     return SweepResult(
         block.ends() if block else None,
         positive.ends() if positive else None,

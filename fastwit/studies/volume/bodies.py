@@ -18,6 +18,11 @@ _QUICK_WIDTH = 2.0**-20
 _FINE_WIDTH = 2.0**-32
 _MAX_SECANTS = 60
 _MAX_CUTS = 3000
+_SHALLOW = 1e-6  # of the trace; ten times the linear programme's tolerance
+
+
+class NoDepthError(Exception):
+    """The section meets a set only in its boundary, which may still have volume in the section."""
 
 
 def _least_local(matrices: Complexes, dims: Dims, width: float) -> Doubles:
@@ -51,7 +56,7 @@ def lowest_of_all(matrices: Complexes) -> Doubles:
 class Body:
     kind: str
     dims: Dims
-    centre: Complexes | None  # None if the set has no interior in this section
+    centre: Complexes | None  # None if the section misses the set
     level: float | None  # c, if the centre is cI
 
     def radii(self, directions: Complexes) -> Doubles:
@@ -67,7 +72,9 @@ class Body:
             return lowest(self.kind, points, self.dims, _FINE_WIDTH)
 
         # From outside, secants of a concave function fall to its root and never pass it.
-        radii = -np.linalg.eigvalsh(centre)[-1] / slopes
+        radii = (
+            -abs(np.linalg.eigvalsh([centre, partial_transposes(centre, self.dims)])).max() / slopes
+        )
         rows, far = np.arange(len(radii)), 2 * radii
         at_far = depth(far, rows)
         for _ in range(_MAX_SECANTS):
@@ -117,9 +124,13 @@ def _deep_point(kind: str, section: Section) -> Complexes | None:
             [0] * size + [-1], slopes, constants, bounds=[(-1, 1)] * size + [(None, 1 / len(x))]
         )
         coordinates, deepest = plan.x[:-1], plan.x[-1]
-        if deepest < 1e-7 or best_depth > deepest / 2:
+        if deepest < -_SHALLOW:
+            return None
+        if best_depth > max(deepest / 2, _SHALLOW):
+            return best * section.trace
+        if deepest - best_depth < _SHALLOW:
             break
-    return best * section.trace if best_depth > 1e-8 else None
+    raise NoDepthError
 
 
 def bodies_in(section: Section) -> list[Body]:

@@ -24,6 +24,7 @@ QUANTITIES = ("block_positive", "positive", "witness", "ppt", "witness_fraction"
 
 _FEWEST = 32  # estimates, for a standard error that means something
 _FEWEST_TO_STOP = 128
+_EMPTY_AFTER = 10**7  # samples with no hit: no relative error is then in reach
 _BLOCK_POSITIVE, _POSITIVE, _PPT = np.eye(3)
 
 
@@ -145,8 +146,8 @@ class _Estimation:
     def is_finished(self, state: Any) -> bool:
         if self.relative_error is None or state["count"] < _FEWEST_TO_STOP:
             return False
-        _, value, stderr = self.point(state)
-        return stderr <= self.relative_error * value
+        samples, value, stderr = self.point(state)
+        return stderr <= self.relative_error * value or (not value and samples >= _EMPTY_AFTER)
 
 
 def _plan(

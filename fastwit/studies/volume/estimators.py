@@ -22,7 +22,7 @@ from fastwit.studies.bases import (
     on_sphere,
     partial_transposes,
 )
-from fastwit.studies.volume.bodies import Body, bodies_in, lowest_of_all
+from fastwit.studies.volume.bodies import Body, NoDepthError, bodies_in, lowest_of_all
 from fastwit.studies.volume.sections import Section, log_marginal_factor, named_section
 from fastwit.verdict import Verdict
 
@@ -172,4 +172,7 @@ def radial_estimator(section: Section) -> Estimator:
         section = named_section("trace-preserving", (d, 2))
     if section.dims == (2, 2) and section.name in ("trace-preserving", "unital"):
         return NormalForm(section.name == "unital", log_factor)
-    return Radial.of(section, log_factor)
+    try:
+        return Radial.of(section, log_factor)
+    except NoDepthError:  # only a user's section, so there is no factor
+        return HitOrMiss(section)

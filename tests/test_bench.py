@@ -1,0 +1,52 @@
+import json
+
+import numpy as np
+import pytest
+
+from fastwit import load, screen
+from fastwit.benchmarks.suites import SUITES
+from running import refusal, run, run_json
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_suites_hold_what_their_names_say(name):
+    suite = SUITES[name]
+    x = suite.matrices(60, seed=1)
+    labels = suite.labels(x[:20])
+    assert (screen(x, dims=suite.dims, tol=suite.tol).verdicts[:20] == labels).all()
+    assert (labels == 1).all() == (name in ("witnesses", "boundary", "optimal"))
+    assert (x == suite.matrices(60, seed=1)).all()
+
+
+def test_a_users_checker_is_scored(tmp_path):
+    (tmp_path / "mine.py").write_text("def yes(matrix, dims):\n    return True\n")
+    command = (
+        "bench",
+        "--suite",
+        "near-1e-15",
+        "--samples",
+        100,
+        "--no-peers",
+        "--checker",
+        "mine:yes",
+    )
+    found = run_json(*command, "--suite", "volume", "--plot", "b.png", cwd=tmp_path)["scores"]
+    scores = {score["checker"]: score for score in found if score["suite"] != "volume"}
+    suite = SUITES["near-1e-15"]
+    assert scores["mine:yes"]["wrong"] == (suite.labels(suite.matrices(100, 1)) == 0).sum() > 0
+    assert scores["fastwit"]["wrong"] == 0 < scores["numpy cone"]["wrong"]
+    assert scores["fastwit"]["stages"] == {"double-double": 1}
+    assert (tmp_path / "b.png").exists()
+    assert "0 of 100" in run(*command, cwd=tmp_path).stdout
+    assert "MODULE:FUNCTION" in refusal("bench", "--checker", "mine:no", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["boundary-strict", "rationals"])
+def test_an_exported_suite_keeps_its_labels(name, tmp_path):
+    for suffix in ("npz", "jsonl"):
+        run_json("bench", "--suite", name, "--samples", 40, "--export", tmp_path / f"s.{suffix}")
+    labels = np.load(tmp_path / "s.npz")["labels"]
+    lines = list(map(json.loads, (tmp_path / "s.jsonl").read_text().splitlines()))
+    assert [line["verdict"] == "witness" for line in lines] == (labels == 1).tolist()
+    for suffix in ("npz", "jsonl"):
+        assert (screen(load(tmp_path / f"s.{suffix}"), tol=0).verdicts == labels).all()

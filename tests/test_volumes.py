@@ -1,0 +1,134 @@
+import math
+
+import numpy as np
+import pytest
+
+import matrices as m
+from fastwit import InputError, estimate_volume, sweep
+from running import run, run_json
+
+
+def volume_of_states(n):
+    """Życzkowski and Sommers."""
+    gammas = math.prod(math.gamma(k) for k in range(1, n + 1))
+    return n**0.5 * (2 * math.pi) ** (n * (n - 1) / 2) * gammas / math.gamma(n * n)
+
+
+def word(*indices):
+    return np.kron(*m.PAULI[list(indices)])
+
+
+def assert_near(estimate, value, stderr=0.0):
+    assert abs(estimate.value - value) <= 4 * math.hypot(estimate.stderr, stderr) + 1e-6 * value
+    assert estimate.stderr <= 0.1 * value
+
+
+@pytest.mark.parametrize(
+    ("section", "truths"),
+    [
+        ("trace-one", {"positive": volume_of_states(4), "ppt_share": 8 / 33}),
+        ("bell-diagonal", {"witness_fraction": 2 / 3, "block_positive": 1, "ppt_share": 1 / 2}),
+    ],
+)
+def test_intervals_cover_known_values(section, truths):
+    runs = [estimate_volume(section=section, samples=8000, seed=seed) for seed in range(200)]
+    for name, truth in truths.items():
+        errors = np.array(
+            [(getattr(r, name).value - truth) / getattr(r, name).stderr for r in runs]
+        )
+        assert 0.9 <= (abs(errors) < 1.96).mean() <= 0.99
+        assert abs(errors.mean()) < 0.3
+
+
+@pytest.mark.parametrize(
+    ("section", "first", "samples"),
+    [("trace-one", 0, 3e6), ("trace-preserving", 0, 2e6), ("unital", 1, 3e5)],
+)
+def test_three_estimators_agree(section, first, samples):
+    words = [
+        word(i, j) for i in range(first, 4) for j in range(section != "trace-one", 4) if i or j
+    ]
+    found = estimate_volume(section=section, samples=100_000, seed=1).block_positive
+    by_hand = estimate_volume(section=(np.eye(4) / 4, words), samples=100_000, seed=1)
+    hits = estimate_volume(section=section, method="hit-or-miss", samples=samples, seed=1)
+    assert by_hand.dimension == hits.dimension == len(words)
+    for other in (by_hand, hits):
+        assert_near(other.block_positive, found.value, found.stderr)
+
+
+def test_sections_away_from_the_identity():
+    # The plane t3 = 1/2 cuts a square from the cube, and a rectangle from the tetrahedron.
+    plane = [word(1, 1), word(1, 1) + 3 * word(2, 2)]
+    found = estimate_volume(
+        section=((np.eye(4) + word(3, 3) / 2 + 9 * word(1, 1)) / 4, plane), samples=4000, seed=1
+    )
+    assert_near(found.block_positive, 1)
+    assert_near(found.positive, 3 / 8)
+    assert_near(found.ppt, 1 / 8)
+    # Along this line the states lie wholly to one side of the point nearest to I.
+    origin = np.diag([0.9, -0.2, 0.15, 0.15])
+    line = estimate_volume(section=(origin, [np.diag([-1, 1, 0.5, -0.5])]), samples=500, seed=1)
+    assert_near(line.positive, 0.1 * 2.5**0.5)
+    empty = estimate_volume(section=(np.eye(4) + 2 * word(3, 3), plane), samples=100, seed=1)
+    assert empty.block_positive.value == 0
+    assert empty.to_dict()["witness_fraction"]["value"] is None
+
+
+def test_three_by_two_is_calibrated_on_the_states():
+    found = estimate_volume(dims=(3, 2), samples=90_000, seed=1)
+    assert (found.dimension, found.method) == (35, "radial, annealed")
+    assert_near(found.positive, volume_of_states(6))
+    assert_near(found.block_positive, 6.9e-21, 0.05e-21)
+
+
+def test_a_requested_error():
+    found = estimate_volume(relative_error=0.003, seed=2)
+    assert 0.002 < found.block_positive.stderr / found.block_positive.value <= 0.003
+    assert found.witness.value == pytest.approx(found.block_positive.value - found.positive.value)
+    assert estimate_volume(relative_error=1e-9, samples=1000).samples == 1000
+
+
+def test_the_command(tmp_path):
+    command = "volume", "--section", "unital", "--samples", "2e4", "--seed", 3
+    expected = estimate_volume(section="unital", samples=20_000, seed=3).to_dict()
+    assert run_json(*command, "--plot", tmp_path / "v.pdf") == expected
+    assert (tmp_path / "v.pdf").read_bytes().startswith(b"%PDF")
+    (tmp_path / "cube.txt").write_text("II/4\nXX\nYY\nZZ")
+    assert (
+        "dimension 3" in run("volume", "--section", tmp_path / "cube.txt", "--samples", 99).stdout
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"section": "all"}, "one of trace-one"),
+        ({"dims": (3, 3)}, "d x 2"),
+        ({"samples": 0}, "samples"),
+        ({"relative_error": 0}, "relative_error"),
+        ({"section": ("II", ["II + XX"])}, "not traceless"),
+        ({"section": ("II", ["XX", "2 XX"])}, "independent"),
+        ({"section": ("XX", ["ZZ"])}, "positive trace"),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(InputError, match=cause):
+        estimate_volume(**options)
+
+
+def test_a_section_within_the_boundary():
+    coherence = np.zeros((4, 4))
+    coherence[0, 3] = coherence[3, 0] = 1
+    disc = np.diag([0.5, 0, 0, 0.5]), [coherence, np.diag([1, 0, 0, -1])]
+    found = estimate_volume(section=disc, samples=20_000, seed=1)
+    assert found.method == "hit-or-miss"
+    assert_near(found.positive, math.pi / 2)
+
+
+def test_a_centre_whose_partial_transpose_is_larger():
+    origin = np.array([[37, 9, 0, 8], [9, 37, 0, -8], [0, 0, 46, 0], [8, -8, 0, 39]])
+    direction = np.array([[11, 5, -1, -5], [5, -1, -2, -5], [-1, -2, -10, 3], [-5, -5, 3, 0]])
+    lines = [sweep(f(origin), f(direction), (-99, 99)) for f in (np.array, m.partial_transpose)]
+    lows, highs = zip(*[map(float, line.positive) for line in lines], strict=True)
+    found = estimate_volume(section=(origin, [direction]), samples=4000, seed=1)
+    assert_near(found.ppt, (min(highs) - max(lows)) * np.linalg.norm(direction))
