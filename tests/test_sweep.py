@@ -100,7 +100,10 @@ def test_refusals():
 
 def test_ends_keep_their_digits_on_any_interval():
     assert floats(sweep("II", 4 * m.swap(), (-1e36, 1e36)).positive) == [-0.25, 0.25]
-    assert floats(sweep("II", 10**50 * m.swap(), (-1, 1)).positive) == [-1e-50, 1e-50]
+    assert floats(sweep("II", 10**50 * m.swap().astype(object), (-1, 1)).positive) == [
+        -1e-50,
+        1e-50,
+    ]
 
 
 def test_a_criterion_that_fails_at_zero_alone():

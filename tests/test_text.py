@@ -1,6 +1,7 @@
 import io
 import json
 import random
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -124,6 +125,10 @@ LATEX = r"1&0&0&0\\ 0&0&1&0\\[2pt] \hline 0&1&0&0\\ \cdot&0&0&1\\"
         ("[1, 0, ...\n 0, 0; 0, 0, 1, 0; 0, 1, 0, 0; 0, 0, 0, 1]", 1),
         (BRACKETS[1:-1], 1),
         (f"1/2\n{SWAP}", 0.5),
+        (f"4 4\n{SWAP}", 1),
+        (f"Out[2]//MatrixForm=\n({SWAP}\n)", 1),
+        (BRACES.replace("1", "0.50\\\n00`*^1"), 5),
+        (f"12/18/2026\n{SWAP}", 1),
         (f"a = 0.4\n{LISTS}", 1),
         (f"Out[3]= 1/Sqrt[4] {BRACES}", 0.5),
         (f"In[1]:= w = (1/2) {BRACES} // MatrixForm (* swap *)", 0.5),
@@ -250,6 +255,7 @@ def test_names_dims_and_shapes():
         (f"{BRACKETS}'", "after the matrix"),
         (f"k * {BRACKETS}", "factor"),
         (f"2\n{SWAP}", "lone 2"),
+        (f"{SWAP}0.5", "line 5: truncated"),
         (str(np.eye(40)), "left"),
         (SWAP + "1 0\n0 1", "ragged|order"),
         (SWAP.replace("1", "1e999999999"), "exponent.*limit"),
@@ -321,3 +327,17 @@ def test_pauli_sums_in_and_out():
     assert read("II - XX\n-II + ZZ\nYY").shape == (3, 4, 4)
     with pytest.raises(InputError, match="qubits"):
         to_pauli(np.eye(6))
+
+
+@pytest.mark.parametrize(
+    "writer", ["numpy savetxt", "numpy savetxt csv", "writematrix", "spreadsheet", "pasted"]
+)
+def test_a_long_table_is_read_as_a_short_one_is(writer):
+    x = m.gue(np.random.default_rng(2), 300)
+    lines = "\n\n".join(WRITERS[writer](matrix).strip() for matrix in x).splitlines()
+    lines = [line for line in lines if not line.startswith("#")]
+    assert (np.asarray(read("\n".join(lines))) == x).all()
+    assert read("\n".join(lines)).lines == list(range(1, 1500, 5))
+    for line in (lines[1000][:45], re.sub("[ij]", "e99999999j", lines[1000])):
+        with pytest.raises(InputError, match="line 1001"):
+            read("\n".join([*lines[:1000], line, *lines[1001:]]))

@@ -1,15 +1,12 @@
-"""From a row of text to entries, and from entries to an array.
+"""From a row of text to entries.
 
 A plain entry is only matched here, and kept as text: most are never needed exactly.
 """
 
 import csv
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.inputs.dims import MAX_ORDER
@@ -18,22 +15,19 @@ from fastwit.io.entries import parse_entry
 
 _DECIMAL = r"(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:(?:[eE]|\*\^)[+-]?[0-9]{1,3}+)?+"
 _UNIT = r" *+\*?+ *+(?:im|[ijI])"
-_PLAIN = re.compile(
-    rf"(\()?+(?:([+-]?+{_DECIMAL})(?: *+(\+ ?-|[+-]) *+({_DECIMAL}){_UNIT})?+"
-    rf"|([+-]?+{_DECIMAL}){_UNIT})(?(1)\))"
-)
+_COMPLEX = rf"[+-]?+{_DECIMAL}(?: *+(?:\+ ?-|[+-]) *+{_DECIMAL}{_UNIT}|{_UNIT})?+"
+_PLAIN = re.compile(rf"{_COMPLEX}|\({_COMPLEX}\)")
 _OVER = r"//?+[1-9][0-9]{0,40}+"
 _TERM = rf"(?:[0-9]{{0,40}}+[ijI](?:{_OVER})?+|[0-9]{{1,40}}+(?:{_OVER})?+(?:\*(?:im|[ijI]))?+)"
 _FRACTIONS = re.compile(rf"-?+{_TERM}(?: ?+[+-] ?+{_TERM})?+")
 _ZERO_DOTS = frozenset(["·", "⋅", r"\cdot", "."])
 
-_BINARY_OPERATOR = re.compile(r"(?<=\S)\s++([+-])\s++|(?<=\S)\s++(\.?[*/^]++)\s*+|([-+*/^])\s++")
+_SPACED_PRODUCT = re.compile(r" ?([*/^]) ?")
 _ALIGNED_COMPLEX = re.compile(r"(?<=[0-9.])\s++(?=[+-][0-9]++\.[0-9]*+(?:e[+-][0-9]++)?j)")
 _FULL_COMPLEX = re.compile(r"[0-9.][+-][0-9.]++(?:e[+-][0-9]++)?j")
-_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _SPACE_AFTER_ENTRY = re.compile(r"[0-9ij]\s++[+-]?[0-9]")
 _SEPARATING_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])")
-_PAIR = re.compile(r"\(\s*+[-+0-9.eE]++\s*+,\s*+[-+0-9.eE]++\s*+\)")
+_PAIR = re.compile(r"\(\s*+([-+0-9.eE]++)\s*+,\s*+([-+0-9.eE]++)\s*+\)")
 
 
 def read_cell(text: str) -> Any:
@@ -83,14 +77,23 @@ def _split(text: str, separator: str | None) -> list[str]:
     return _rejoined(pieces, separator or " ") if "(" in text or "{" in text else pieces
 
 
-def _split_on_spaces(text: str) -> list[str]:
+def _closed_up(text: str) -> str:
     """As in MATLAB, `1 - 2` is one entry and `1 -2` is two."""
+    text = " ".join(text.split())
+    for operator in "+-":
+        if f"{operator} " in text:
+            text = text.replace(f" {operator} ", operator).replace(f"{operator} ", operator)
+    return _SPACED_PRODUCT.sub(r"\1", text) if "*" in text or "/" in text or "^" in text else text
+
+
+def _split_on_spaces(text: str) -> list[str]:
     if "\t" in text:
         cells = [cell for cell in map(str.strip, text.split("\t")) if cell]
-        if len(cells) > 1 and count_numbers(cells) == len(cells):
+        if len(cells) > 1 and count_numbers(with_decimal_points(cells)) == len(cells):
             return cells
-    cells = _split(_BINARY_OPERATOR.sub(r"\1\2\3", text), None)
-    if "j" in text:  # NumPy pads between the two parts, and then gives every entry both
+    cells = _split(_closed_up(text), None)
+    # NumPy pads between the two parts, and then gives every entry both.
+    if 0 < text.count("j") < len(cells):
         joined = _split(_ALIGNED_COMPLEX.sub("", " ".join(cells)), None)
         if len(joined) > 1 and all(map(_FULL_COMPLEX.search, joined)):
             return joined
@@ -109,12 +112,15 @@ def split_bracketed(text: str) -> list[str]:
 def split_line(line: str) -> tuple[list[str], bool]:
     """The cells of a line of a table, and whether commas in them must be decimal."""
     if "," in line and _PAIR.match(line):  # as Octave, C++ and Fortran write complex numbers
-        return [
-            f"complex{pair}" for pair in _split(_PAIR.sub(r" \g<0> ", line), None) if pair != ","
-        ], False
+        joined = _PAIR.sub(r" \1+\2i ", line).replace("++", "+").replace(",", " ")
+        return _split(joined, None), False
     separator = next((mark for mark in ";|&" if mark in line.strip(";")), None)
     if not separator and "," in line:
-        spaced = _SPACE_AFTER_ENTRY.search(line) and not _SEPARATING_COMMA.search(line)
+        spaced = (
+            (" " in line or "\t" in line)
+            and _SPACE_AFTER_ENTRY.search(line)
+            and not _SEPARATING_COMMA.search(line)
+        )
         separator = None if spaced or '"\t' in line else ","
     if separator != ";" and not line.endswith(";;"):
         line = line.removesuffix(";")
@@ -132,28 +138,4 @@ def split_line(line: str) -> tuple[list[str], bool]:
 
 
 def with_decimal_points(cells: list[str]) -> list[str]:
-    return [_DECIMAL_COMMA.sub(".", cell) if "(" not in cell[1:] else cell for cell in cells]
-
-
-def _double(cell: Any, match: Callable[[str], Any] = _PLAIN.fullmatch) -> complex:
-    if type(cell) is not str or not (parts := match(cell.replace("*^", "e"))):
-        return complex("nan")
-    _, re_part, sign, im_part, alone = parts.groups()
-    if alone:
-        return complex(0.0, float(alone))
-    return complex(float(re_part), 0.0 if not sign else float(sign[-1] + im_part))
-
-
-def to_arrays(cells: list[Any], order: int) -> tuple[NDArray[Any], NDArray[np.complex128] | None]:
-    """The entries, and `Matrices.doubles` where most matrices are plain decimals."""
-    shape = (-1, order, order)
-    if all(type(cell) is str and len(cell) < 19 and cell.lstrip("+-").isdigit() for cell in cells):
-        return np.array(list(map(int, cells)), np.int64).reshape(shape), None
-    entries = np.fromiter(cells, object, len(cells)).reshape(shape)
-    doubles = np.array(list(map(_double, cells))).reshape(shape)
-    largest = abs(doubles.view(float)).max(axis=(1, 2))
-    usable = (largest > 2.0**-900) & (largest < 2.0**900)
-    for index in usable.nonzero()[0].tolist():
-        usable[index] = re.search("[.eE^]", "".join(entries[index].flat)) is not None
-    doubles[~usable] = np.nan
-    return entries, doubles if usable.mean() > 0.9 else None
+    return [cell if "(" in cell[1:] else cell.replace(",", ".") for cell in cells]

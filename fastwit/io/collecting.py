@@ -13,7 +13,7 @@ from fastwit.inputs.dims import check_order
 from fastwit.inputs.matrices import Matrices, common_dims
 from fastwit.inputs.number import ONE, Number
 from fastwit.inputs.scalars import read_scalar
-from fastwit.io.cells import to_arrays
+from fastwit.io.bulk import to_arrays
 
 
 class LineError(InputError):
@@ -25,6 +25,8 @@ class LineError(InputError):
 
 def check_square(rows: Sequence[Sequence[Any]], lines: Sequence[int], hint: str = "") -> None:
     widths = [len(row) for row in rows]
+    if widths.count(len(rows)) == len(rows):
+        return
     width = len(rows) if len(rows) in widths else max(widths, key=widths[:99].count)
     for found, line in zip(widths, lines, strict=True):
         if found != width:

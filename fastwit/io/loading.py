@@ -42,7 +42,7 @@ def decode(data: bytes) -> str:
         # Digits are the same in every Windows code page; only a title can come out differently.
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
     text = text if text.isascii() else text.translate(_TYPOGRAPHY)
-    text = re.sub(r"\r++\n?+", lambda m: "\n" if m[0][-1] == "\n" else "\n" * len(m[0]), text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")
     if control := re.search(r"[\x00-\x08\x0e-\x1a]", text):
         line = text.count("\n", 0, control.start()) + 1

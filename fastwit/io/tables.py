@@ -7,6 +7,7 @@ from typing import Any
 from fastwit.errors import InputError
 from fastwit.inputs.dims import MAX_ORDER
 from fastwit.inputs.number import ONE, Number
+from fastwit.io.bulk import plain_rows
 from fastwit.io.cells import count_numbers, read_cell, split_line, with_decimal_points
 from fastwit.io.collecting import Collection, LineError, check_square
 
@@ -17,8 +18,10 @@ _KET = re.compile(r"[|<⟨][01]++[|>⟩]")
 
 
 def _is_numbering(cells: list[Any]) -> bool:
-    """Whether it is a header such as 0, 1, 2, 3."""
-    return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+    """Whether it is a header such as 0, 1, 2, 3, or 00, 01, 10, 11."""
+    indices, bits = range(len(cells)), (len(cells) - 1).bit_length()
+    binary = [f"{k:0{bits}b}" for k in indices]
+    return cells in ([str(k) for k in indices], [str(k + 1) for k in indices], binary)
 
 
 @dataclass
@@ -46,6 +49,12 @@ class Table:
 
     def add_line(self, line: str, number: int) -> bool:
         """False if it is no row of numbers."""
+        if "(" in line or ")" in line:  # the brackets of a matrix, as Mathematica copies it
+            excess = line.count("(") - line.count(")")
+            if excess == 1 and not self.rows:
+                line = line.removeprefix("(")
+            elif excess == -1 and self.is_unfinished:
+                line = line.removesuffix(")")
         cells, decimal = split_line(_KET.sub("ket", line) if ">" in line or "⟩" in line else line)
         corner_is_empty = bool(cells) and not cells[0]
         while cells and not cells[-1]:
@@ -72,7 +81,7 @@ class Table:
             return False
 
     def _with_points(self, cells: list[str], number: int) -> list[str]:
-        if count_numbers(with_decimal_points(cells)) * 2 > len(cells):
+        if not self.decimal_comma and count_numbers(with_decimal_points(cells)) * 2 > len(cells):
             for cell in cells:
                 for found in _ANY_COMMA.findall(cell):
                     if not _COULD_BE_THOUSANDS.fullmatch(found):
@@ -95,6 +104,16 @@ class Table:
             raise LineError(number, "these columns have more rows than the first ones")
         return True
 
+    def add_block(self, block: str, number: int) -> bool:
+        """A short way for many lines like the ones before. False leaves them to `add_line`."""
+        undecided_comma = self.doubtful_comma and not self.decimal_comma
+        if self.next_in_panel is not None or undecided_comma:
+            return False
+        if rows := plain_rows(block, len(self.rows[-1]), self.decimal_comma):
+            self.lines += [line for line, row in enumerate(rows, number) if row]
+            self.rows += filter(None, rows)
+        return bool(rows)
+
     def start_panel(self, first_column: int) -> None:
         if first_column == 1 and self.rows:
             self.close()
@@ -107,6 +126,8 @@ class Table:
         if self.doubtful_comma and not self.decimal_comma:
             line, found = self.doubtful_comma
             raise LineError(line, f"the comma in {found} is ambiguous: decimal, or thousands?")
+        if len(rows) > 3 and rows[0] == [str(len(rows) - 1)] * 2:  # a line that gives the size
+            rows, lines = rows[1:], lines[1:]
         width = len(rows[0])
         if len(rows) % width == 1 and width > 3 and _is_numbering(rows[0]):
             rows, lines, self.labelled = rows[1:], lines[1:], True

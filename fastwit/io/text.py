@@ -7,61 +7,46 @@ from fastwit.errors import InputError
 from fastwit.inputs.number import ONE, Number
 from fastwit.io import brackets, surroundings
 from fastwit.io.cells import count_numbers, read_cell
+from fastwit.io.cleaning import cleaned
 from fastwit.io.collecting import Collection, LineError, check_square
-from fastwit.io.entries import MAX_NESTING
 from fastwit.io.pauli import WORD, parse_pauli_sum
 from fastwit.io.tables import Table
 
-_COMMENT = re.compile(
-    r"(?:^[ \t\"]*+(?:[#%!]|//(?!\s*\w+Form))|(?<=[\s;\]\\}])[#%])(.*+)", re.MULTILINE
-)
-_BLOCK_COMMENT = re.compile(r"\(\*(?:[^*]|\*(?!\))){0,9999}+\*\)|/\*(?:[^*]|\*(?!/)){0,9999}+\*/")
-_FUNCTION = re.compile(r"\b(Sqrt|Complex|Rational)\[([^\[\]]*+)\]")
-_DRAWN_BRACKETS = re.compile(r"[⎡⎢⎣⎤⎥⎦⎛⎜⎝⎞⎟⎠]|^ *+\[[0-9]++,\]|\[,[0-9]++\]", re.MULTILINE)
 _PANEL = re.compile(r"Columns? ([0-9]{1,6})(?: (?:through|and) [0-9]++)?:?")
 _SUFFIX = re.compile(r"[^;\n]*+;?")
-_NOT_PLAIN = re.compile(r"[\[{XYZ]|II|\\begin|Column|dims|^sep=")
+_NOT_PLAIN = re.compile(r"[\[{XYZIC]")
 _PAULI_LINE = re.compile(r"[-+−(\s]|[0-9.\\√]|[sS]qrt|[IXYZ]")
+_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}")
+_BLOCK = 256  # lines of a long table that are tried at once
 
 
 class Scanner:
     def __init__(self, text: str) -> None:
         self.collection = Collection()
         self.table = Table(self.collection)
-        self.comments: dict[int, str] = {}
-        self.text = self._without_comments(text)
+        self.text, self.comments = cleaned(text)
         self.line_starts = [0, *(found.end() for found in re.finditer("\n", self.text))]
         self.loose: tuple[int, str, str] | None = None  # a line that may be a factor: name, rest
         self.pauli: tuple[int, str] | None = None  # a sum that the next line may continue
         self.first_title: tuple[int, str] | None = None
 
-    def _without_comments(self, text: str) -> str:
-        if "(*" in text or "/*" in text:
-            text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n") or " ", text)
-        line = at = 0
-
-        def keep(comment: re.Match[str]) -> str:
-            nonlocal line, at
-            line, at = line + text.count("\n", at, comment.start()), comment.start()
-            self.comments[line + 1] = comment[1].strip(' \t#%",;')
-            return ""
-
-        bare = _COMMENT.sub(keep, text) if re.search("[#%!]|//", text) else text
-        bare = _DRAWN_BRACKETS.sub(" ", bare) if re.search(r"[⎡⎛]|\[,1\]", bare) else bare
-        bare = bare.replace("\\[ImaginaryI]", "I")
-        for _ in range(MAX_NESTING):
-            bare, count = _FUNCTION.subn(r"\1(\2)", bare) if "[" in bare else (bare, 0)
-            if not count:
-                break
-        return bare
-
     def line_at(self, position: int) -> int:
         return bisect.bisect_right(self.line_starts, position)
 
     def scan(self) -> Collection:
-        at = 0
+        at = next_block = 0
         while at < len(self.text):
             number = self.line_at(at)
+            if (
+                len(self.table.rows) >= _BLOCK
+                and next_block <= number < len(self.line_starts) - _BLOCK
+            ):
+                next_block = number + _BLOCK
+                stop = self.line_starts[next_block - 1]
+                quiet = self.comments.keys().isdisjoint(range(number, next_block))
+                if quiet and self.table.add_block(self.text[at:stop], number):
+                    at = stop
+                    continue
             stop = self.line_starts[number] if number < len(self.line_starts) else len(self.text)
             try:
                 at = self._step(at, stop, number)
@@ -70,6 +55,8 @@ class Scanner:
             except InputError as error:
                 raise LineError(number, error) from None
         self._close()
+        if self.loose and not self.loose[1]:
+            raise LineError(self.loose[0], "truncated: a lone number ends the text")
         if not self.collection.lines:
             line, title = self.first_title or (1, "")
             cause = f"{title[:40]!r} is not a row of numbers" if title else "it is empty"
@@ -115,7 +102,7 @@ class Scanner:
         self.first_title = self.first_title or (number, line)
         if surroundings.ends_in_times(rest) and not rest.startswith("*"):
             self.table.factor *= surroundings.factor_before(rest)
-        elif rest and (rest in "+-" or count_numbers([rest])):
+        elif rest in ("+", "-") or (count_numbers([rest]) and not _DATE.fullmatch(rest)):
             self.loose = number, name, rest
             self.table.name = line if name else self.table.name
             return
@@ -131,7 +118,10 @@ class Scanner:
         number, _, rest = loose
         if rest.isdigit() and not in_latex:
             raise LineError(number, f"a lone {rest} is ambiguous: write '{rest} *' for a factor")
-        return surroundings.factor_before(rest)
+        try:
+            return surroundings.factor_before(rest)
+        except InputError as error:
+            raise LineError(number, error) from None
 
     def _close(self) -> None:
         self.table.close()
