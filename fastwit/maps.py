@@ -66,6 +66,8 @@ def _is_matrix(value: Any) -> bool:
 
 def _kraus_term(term: Any, name: str) -> tuple[Number, NDArray[np.object_], NDArray[np.object_]]:
     """c, A and B of X -> c A X B†."""
+    if isinstance(term, list | tuple) and len(term) == 1 and _is_matrix(term[0]):
+        term = term[0]  # toqito's [[K1], [K2]]
     is_pair = isinstance(term, list | tuple | np.ndarray) and len(term) == 2
     if not (is_pair and _is_matrix(term[1])):
         return ONE, _operator(term, name), _operator(term, name)
@@ -89,7 +91,7 @@ def _is_kraus_list(phi: Any) -> bool:
     if not isinstance(phi, list | tuple) or not phi:
         return False
     first = phi[0]
-    is_pair = isinstance(first, list | tuple) and len(first) == 2 and _is_matrix(first[1])
+    is_pair = isinstance(first, list | tuple) and len(first) in (1, 2) and _is_matrix(first[-1])
     return is_pair or _is_matrix(first)
 
 

@@ -157,6 +157,7 @@ def test_every_form_of_a_map_gives_its_choi_matrix():
         (np.array(kraus), {}),
         ([k.tolist() for k in kraus], {}),
         ([(k, k) for k in kraus], {}),
+        ([[k] for k in kraus], {}),
         ([(1, k) for k in kraus], {}),
         (sum(np.kron(k, k.conj()) for k in kraus), {"stacking": "row"}),
         (sum(np.kron(k.conj(), k) for k in kraus), {"stacking": "column"}),

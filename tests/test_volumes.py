@@ -48,12 +48,13 @@ def test_three_estimators_agree(section, first, samples):
     words = [
         word(i, j) for i in range(first, 4) for j in range(section != "trace-one", 4) if i or j
     ]
-    found = estimate_volume(section=section, samples=100_000, seed=1).block_positive
+    found = estimate_volume(section=section, samples=100_000, seed=1)
     by_hand = estimate_volume(section=(np.eye(4) / 4, words), samples=100_000, seed=1)
     hits = estimate_volume(section=section, method="hit-or-miss", samples=samples, seed=1)
     assert by_hand.dimension == hits.dimension == len(words)
     for other in (by_hand, hits):
-        assert_near(other.block_positive, found.value, found.stderr)
+        assert_near(other.block_positive, *vars(found.block_positive).values())
+    assert_near(by_hand.positive, *vars(found.positive).values())
 
 
 def test_sections_away_from_the_identity():

@@ -111,7 +111,7 @@ def _print_scores(scores: list[Score]) -> None:
             score.suite,
             score.checker,
             _duration(score.seconds),
-            f"{float(f'{score.seconds / own[score.suite]:.3g}'):,g}",
+            f"{float(f'{score.seconds / own[score.suite]:.3g}'):,.12g}",
             "" if score.wrong is None else f"{score.wrong} of {score.checked}",
             str(score.unanswered or ""),
             score.tolerance,

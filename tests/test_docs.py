@@ -1,0 +1,43 @@
+"""Runs each page's examples in order, in one folder."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from running import run
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ fastwit (.*)\n((?:(?!\$).*\n)*)", re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for kind, block in BLOCK.findall(page.read_text("utf-8")):
+        if kind == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            outcome = doctest.DocTestRunner().run(example, clear_globs=False)
+            assert outcome.attempted > outcome.failed == 0
+            names = example.globs
+            continue
+        for command, shown in COMMAND.findall(block):
+            done = run(*shlex.split(command))
+            assert done.returncode == 0, done.stderr
+            same = doctest.OutputChecker().check_output(
+                shown or "...", done.stdout, doctest.ELLIPSIS
+            )
+            assert same, done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
