@@ -190,3 +190,9 @@ def test_a_failure_within_the_typed_digits_names_a_tolerance():
     assert f"--tol {tol:g}" in run("check", "-", input=typed).stdout
     assert run_json("check", "-", "--tol", tol, input=typed)["verdict"] == "witness"
     assert run_json("check", "-", input=typed.replace("4715", "4800"))["suggested_tol"] is None
+
+
+def test_stored_certificates_of_format_1_still_verify():
+    stored = json.loads((m.DATA / "stored" / "certificates-1.json").read_text())
+    assert len(stored) == 6
+    assert all(verify(item["matrix"], item["certificate"]) for item in stored)

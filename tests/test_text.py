@@ -255,6 +255,8 @@ def test_names_dims_and_shapes():
         (f"{BRACKETS}'", "after the matrix"),
         (f"k * {BRACKETS}", "factor"),
         (f"2\n{SWAP}", "lone 2"),
+        ("II - XX\n+ 2 zz", "line 2.*continues"),
+        (f"{BRACKETS}\n- 0.1 * eye(4)", "line 2.*after the matrix"),
         (f"{SWAP}0.5", "line 5: truncated"),
         (str(np.eye(40)), "left"),
         (SWAP + "1 0\n0 1", "ragged|order"),

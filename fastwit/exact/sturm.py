@@ -59,11 +59,6 @@ def is_nonnegative(p: Polynomial) -> bool:
     return counts[::2] == counts[1::2]
 
 
-def squarefree_part(p: Polynomial) -> Polynomial:
-    p = p.primitive()
-    return p // sturm_chain(p)[-1].primitive()
-
-
 def isolate_roots(p: Polynomial) -> list[tuple[mpq, mpq]]:
     """Rising intervals, one around each distinct real root of a non-zero p. No end is a root."""
     chain = sturm_chain(p.primitive())

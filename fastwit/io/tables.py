@@ -1,6 +1,7 @@
 """Matrices written a row to a line: CSV, spreadsheets and console output."""
 
 import re
+import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,7 +72,8 @@ class Table:
             elif not self.hint and "." not in line and _ANY_COMMA.search(line):
                 self.hint = _COMMA_HINT
         try:
-            return len(cells) > 1 - (self.next_in_panel is not None) and self.add_row(cells, number)
+            in_panel = self.next_in_panel is not None  # which may be one column wide
+            return (len(cells) > 1 or in_panel) and self.add_row(cells, number)
         except InputError:
             if count_numbers(cells[1:]) == len(cells) - 1 > 3 and not count_numbers(cells[:1]):
                 return self.add_row(cells[1:], number)  # a labelled row
@@ -119,6 +121,19 @@ class Table:
             self.close()
         self.next_in_panel = -1 if first_column == 1 else 0
 
+    def _without_labels(self, rows: list[list[Any]]) -> list[list[Any]]:
+        """Labels that are numbers are told from entries only by the shape of the whole table."""
+        if len(rows) < 5 and not self.labelled:
+            return rows
+        first, labelled = rows[0], self.labelled
+        if first == [str(len(rows) - 1)] * 2:  # a line that gives the size
+            return rows[1:]
+        if len(rows) > len(first) > 3 and len(rows) % len(first) == 1 and _is_numbering(first):
+            rows, labelled = rows[1:], True
+        if labelled and len(rows[0]) == len(rows) + 1 and _is_numbering([row[0] for row in rows]):
+            return [row[1:] for row in rows]
+        return rows
+
     def close(self) -> None:
         rows, lines, self.rows, self.lines = self.rows, self.lines, [], []
         if not rows:
@@ -126,16 +141,9 @@ class Table:
         if self.doubtful_comma and not self.decimal_comma:
             line, found = self.doubtful_comma
             raise LineError(line, f"the comma in {found} is ambiguous: decimal, or thousands?")
-        if len(rows) > 3 and rows[0] == [str(len(rows) - 1)] * 2:  # a line that gives the size
-            rows, lines = rows[1:], lines[1:]
-        width = len(rows[0])
-        if len(rows) % width == 1 and width > 3 and _is_numbering(rows[0]):
-            rows, lines, self.labelled = rows[1:], lines[1:], True
-        if rows and len(rows[0]) > 4 and self.labelled and _is_numbering([row[0] for row in rows]):
-            rows = [row[1:] for row in rows]
-        width = max(
-            (len(row) for row in rows[:9]), key=[len(row) for row in rows[:9]].count, default=1
-        )
+        rows = self._without_labels(rows)
+        lines = lines[-len(rows) :]
+        width = statistics.mode(map(len, rows[:9]))
         if len(rows) % width and all(len(row) == width for row in rows):
             size = f"{len(rows)} rows of {width} entries"
             raise LineError(lines[-1], f"truncated, or not square: {size}{self.hint}")

@@ -9,13 +9,14 @@ from fastwit.io import brackets, surroundings
 from fastwit.io.cells import count_numbers, read_cell
 from fastwit.io.cleaning import cleaned
 from fastwit.io.collecting import Collection, LineError, check_square
-from fastwit.io.pauli import WORD, parse_pauli_sum
+from fastwit.io.pauli import parse_pauli_sum
+from fastwit.io.pauli_lines import continues, sum_on_line
 from fastwit.io.tables import Table
 
 _PANEL = re.compile(r"Columns? ([0-9]{1,6})(?: (?:through|and) [0-9]++)?:?")
 _SUFFIX = re.compile(r"[^;\n]*+;?")
 _NOT_PLAIN = re.compile(r"[\[{XYZIC]")
-_PAULI_LINE = re.compile(r"[-+−(\s]|[0-9.\\√]|[sS]qrt|[IXYZ]")
+_ARITHMETIC = re.compile(r"[-+*/] *+(?:[0-9(]|\.[0-9])")
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}")
 _BLOCK = 256  # lines of a long table that are tried at once
 
@@ -37,15 +38,10 @@ class Scanner:
         at = next_block = 0
         while at < len(self.text):
             number = self.line_at(at)
-            if (
-                len(self.table.rows) >= _BLOCK
-                and next_block <= number < len(self.line_starts) - _BLOCK
-            ):
+            if number >= next_block and len(self.table.rows) >= _BLOCK:
                 next_block = number + _BLOCK
-                stop = self.line_starts[next_block - 1]
-                quiet = self.comments.keys().isdisjoint(range(number, next_block))
-                if quiet and self.table.add_block(self.text[at:stop], number):
-                    at = stop
+                if self._took_block(at, number):
+                    at = self.line_starts[next_block - 1]
                     continue
             stop = self.line_starts[number] if number < len(self.line_starts) else len(self.text)
             try:
@@ -62,6 +58,12 @@ class Scanner:
             cause = f"{title[:40]!r} is not a row of numbers" if title else "it is empty"
             raise LineError(line, f"no matrix was found: {cause}")
         return self.collection
+
+    def _took_block(self, at: int, number: int) -> bool:
+        end = number + _BLOCK
+        if end > len(self.line_starts) or not self.comments.keys().isdisjoint(range(number, end)):
+            return False
+        return self.table.add_block(self.text[at : self.line_starts[end - 1]], number)
 
     def _step(self, at: int, stop: int, number: int) -> int:
         if comment := self.comments.pop(number, None):
@@ -95,6 +97,8 @@ class Scanner:
 
     def _title(self, line: str, number: int) -> None:
         name, rest = surroundings.name_and_rest(line.strip(',;\t" '))
+        if self.pauli and line[0] in "+-" and line.strip("+- "):
+            raise InputError(f"{line[:40]!r} continues a Pauli sum, but is not part of one")
         if self.table.is_unfinished and not self.table.has_header and count_numbers([rest]):
             self.table.add_row([rest], number)  # which the table then reports as ragged
         self._close()
@@ -106,6 +110,8 @@ class Scanner:
             self.loose = number, name, rest
             self.table.name = line if name else self.table.name
             return
+        elif self.collection.lines and _ARITHMETIC.match(line):
+            raise InputError(f"{line[:40]!r} after the matrix is not understood")
         elif name or rest:
             self.loose = None
             self.table.name = name if name and not rest else line.strip(',;\t" ')
@@ -182,34 +188,15 @@ class Scanner:
         return True
 
     def _pauli_line(self, line: str, indented: bool, number: int) -> bool:
-        name, rest = surroundings.name_and_rest(line) if "=" in line or ":" in line else ("", line)
-        rest = rest.strip().rstrip(",;")
-        is_prose = re.search(
-            r"(?<![\\a-zA-Z])(?![sS]qrt)[a-zA-Z]++", WORD.sub("", rest).replace("e", "")
-        )
-        if (
-            not WORD.search(rest)
-            or not _PAULI_LINE.match(rest)
-            or (is_prose and len(is_prose[0]) > 1)
-        ):
+        if not (found := sum_on_line(line)):
             return False
-        if self.pauli and not name and self._continues(self.pauli[1], rest, indented):
+        name, rest = found
+        if self.pauli and not name and continues(self.pauli[1], rest, indented):
             self.pauli = self.pauli[0], f"{self.pauli[1]} {rest}"
             return True
         self._close()
         self.pauli, self.table.name = (number, rest), name or self.table.name
         return True
-
-    @staticmethod
-    def _continues(so_far: str, line: str, indented: bool) -> bool:
-        if so_far[-1] in "+-*(" or line[0] == "+" or so_far.count("(") > so_far.count(")"):
-            return True
-        words = WORD.findall(line)
-        if line[0] != "-" or set(words) & set(WORD.findall(so_far)):
-            return False
-        if indented or len(words) == 1:
-            return True
-        raise InputError("ambiguous: indent this line to continue the sum, or name it to start one")
 
     def _close_pauli(self) -> None:
         if self.pauli:
