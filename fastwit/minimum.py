@@ -62,6 +62,8 @@ class LocalMinimum:
         """For one matrix: an mpmath.iv interval around μ, at the precision of mpmath.iv."""
         from mpmath import iv
 
+        if np.ndim(self.lower):
+            raise InputError("interval is for one matrix; a batch has lower and upper")
         low, high = (
             iv.mpf(p) / q for p, q in (x.as_integer_ratio() for x in (self.lower, self.upper))
         )
@@ -126,46 +128,59 @@ def _units(found: Enclosure) -> States:
 
 
 def _minimum_of_batch(batch: Batch, threads: int) -> LocalMinimum:
-    count, size = len(batch), chunk_size(batch, threads)
-    table = np.empty((5, count))  # lower, upper, Bloch vector
+    count, size, qubits = len(batch), chunk_size(batch, threads), batch.dims == (2, 2)
+    table = np.empty((8, count))  # lower, upper, and one or two Bloch vectors
+    replies = np.empty((0 if qubits else count, max(batch.dims)), complex)
     exact: dict[int, States] = {}
 
     def enclose(start: int) -> tuple[int, NDArray[np.float64]]:
-        out = np.full((6, min(size, count - start)), float(codes.UNCHECKED))
+        out = np.zeros((9, min(size, count - start)))
+        out[0], out[5], stop = codes.UNCHECKED, 1, start + out.shape[1]
         if min(batch.dims) == 2 and batch.has_doubles:
-            chunk = batch.rounded(start, start + out.shape[1], mpq(0))
+            chunk = batch.rounded(start, stop, mpq(0))
             rows = (chunk.codes == codes.OPEN).nonzero()[0]
             minimum_kernel(batch.dims)(chunk.data, rows, chunk.asymmetry, BATCH_WIDTH, out)
+            if not qubits:
+                replies[start:stop] = _replies(chunk.data, batch.dims, out[3:6])
         return start, out
 
     with closing(in_order(enclose, range(0, count, size), threads)) as chunks:
         for start, out in chunks:
-            out[1:, out[0] == codes.POSITIVITY + codes.POSITIVE] = [[0], [0], [0], [0], [1]]
+            out[1:3, out[0] == codes.POSITIVITY + codes.POSITIVE] = 0  # the zero matrix
             unproved = np.isin(out[0], (codes.UNCHECKED, codes.INVALID)) | (out[1] == -np.inf)
             for row in unproved.nonzero()[0].tolist():
                 given = batch.given(start + row)
                 found = enclose_minimum(given.hermitian_part(), mpq(0), mpq(BATCH_WIDTH))
                 slack = given.reading_error
-                ends = float_below(found.lower - slack), float_above(found.upper + slack)
-                out[1:, row], exact[start + row] = (*ends, 0, 0, 1), _units(found)
+                out[1:3, row] = float_below(found.lower - slack), float_above(found.upper + slack)
+                exact[start + row] = _units(found)
             table[:, start : start + size] = out[1:]
     lower, upper = table[:2].reshape(2, *batch.shape)
-    return LocalMinimum(lower, upper, lambda: _batch_states(batch, table[2:], exact))
+    states = partial(_batch_states, batch.shape, batch.dims, table[2:], replies, exact)
+    return LocalMinimum(lower, upper, states)
 
 
-def _batch_states(batch: Batch, bloch: NDArray[np.float64], exact: dict[int, States]) -> States:
-    (d1, d2), count = batch.dims, len(batch)
-    v, w = np.empty((count, d1), complex), np.empty((count, d2), complex)
-    size = chunk_size(batch, 1)
-    for start in range(0, count if len(exact) < count else 0, size):
-        part = slice(start, min(start + size, count))
-        data = np.nan_to_num(batch.rounded(start, part.stop, mpq(0)).data)
-        data = np.ldexp(data, -np.frexp(abs(data).max(axis=1, keepdims=True))[1])
-        blocks, qubit = data.view(complex).reshape(-1, d1, d2, d1, d2), qubit_states(bloch[:, part])
-        if d2 == 2:
-            v[part], w[part] = best_replies(blocks, qubit)[1], qubit
-        else:
-            v[part], w[part] = qubit, best_replies(blocks.transpose(0, 2, 1, 4, 3), qubit)[1]
+def _replies(data: NDArray[np.float64], dims: Dims, bloch: NDArray[np.float64]) -> NDArray[Any]:
+    """The qudit's best state against the qubit's. Taken now, as the caller may reuse the input."""
+    data = np.nan_to_num(data)
+    data = np.ldexp(data, -np.frexp(abs(data).max(axis=1, keepdims=True))[1])
+    blocks = data.view(complex).reshape(-1, *dims, *dims)
+    blocks = blocks if dims[1] == 2 else blocks.transpose(0, 2, 1, 4, 3)
+    return best_replies(blocks, qubit_states(bloch))[1]
+
+
+def _batch_states(
+    shape: tuple[int, ...],
+    dims: Dims,
+    bloch: NDArray[np.float64],
+    replies: NDArray[np.complex128],
+    exact: dict[int, States],
+) -> States:
+    larger = qubit_states(bloch[3:]) if dims == (2, 2) else replies
+    smaller = (
+        qubit_states(bloch[:3]) if min(dims) == 2 else np.empty((len(larger), min(dims)), complex)
+    )
+    v, w = (larger, smaller) if dims[0] >= dims[1] else (smaller, larger)
     for index, state in exact.items():
         v[index], w[index] = state
-    return v.reshape(*batch.shape, d1), w.reshape(*batch.shape, d2)
+    return v.reshape(*shape, dims[0]), w.reshape(*shape, dims[1])

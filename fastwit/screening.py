@@ -12,7 +12,7 @@ from fastwit.cascade import Cascade, Codes
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import read_batch
 from fastwit.tally import ByVerdict, empty_tally, stage_counts, tally, verdict_counts
-from fastwit.workers import chunk_size, in_order, thread_count
+from fastwit.workers import chunk_size, in_order, read_progress, thread_count
 from fastwit_kernels import codes
 
 
@@ -61,7 +61,7 @@ def screen(
     array([1, 2, 0], dtype=uint8)
     """
     cascade = Cascade.from_options(tol, method, on_invalid, groebner_seconds)
-    threads = thread_count(threads)
+    threads, report = thread_count(threads), read_progress(progress)
     batch = read_batch(matrices, dims)
     size = chunk_size(batch, threads, slow=method != "auto")
     verdicts, table = np.empty(len(batch), np.uint8), empty_tally()
@@ -75,8 +75,7 @@ def screen(
         for start, found in chunks:
             table += tally(cascade.finish(batch, start, found))
             verdicts[start : start + size] = found & codes.VERDICT_MASK
-            if progress:
-                progress(len(found))
+            report(len(found))
     used = np.asarray(batch.default_tols() if cascade.tol is None else cascade.tol, object)
     return ScreenResult(
         verdicts.reshape(batch.shape),

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from fastwit.errors import InputError
 from fastwit.inputs.batch import Batch
 from fastwit.inputs.scalars import read_count
 
@@ -22,6 +23,12 @@ def thread_count(threads: Any) -> int:
     if threads is not None:
         return read_count(threads, "threads")
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def read_progress(progress: Any) -> Callable[[int], None]:
+    if progress and not callable(progress):
+        raise InputError(f"progress must be a function, such as a tqdm's update, not {progress!r}")
+    return progress or (lambda done: None)
 
 
 def chunk_size(batch: Batch, threads: int, slow: bool = False) -> int:

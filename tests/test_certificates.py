@@ -139,6 +139,8 @@ def test_epsilon_comes_from_the_caller():
     below = m.swap() - 1e-9 * np.eye(4)
     lenient = check(below, tol=1e-6).certificate | {"tol": "1", "epsilon": "1"}
     assert verify(below, lenient, tol=1e-6)
+    assert verify(below, json.dumps(lenient), tol=1e-6)
+    assert verify(below, check(below))
     assert not verify(below, lenient)
     assert not verify(below, check(below).certificate, tol=1e-6)
 

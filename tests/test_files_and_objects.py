@@ -13,7 +13,16 @@ import sympy
 from qiskit import quantum_info as qi
 
 import matrices as m
-from fastwit import InputError, check, choi_matrix, is_positive_map, is_witness, load, screen
+from fastwit import (
+    InputError,
+    check,
+    choi_matrix,
+    is_positive_map,
+    is_witness,
+    load,
+    sample,
+    screen,
+)
 from running import refusal, run_json
 
 BATCH = m.gue(np.random.default_rng(0), 4)  # as many as rows, so that a wrong axis still fits
@@ -34,7 +43,7 @@ def test_numpy_files(tmp_path, layout, dtype):
 
 @pytest.mark.parametrize("name", ["x.npz", "x.mat"])
 def test_a_choice_of_array(tmp_path, name):
-    arrays = {"first": np.eye(6), "second": F, "dims": np.array([3, 2])}
+    arrays = {"first": np.eye(6), "second": F, "dims": np.array([[3, 2], [3, 2]])}
     np.savez(tmp_path / "x.npz", **arrays)
     scipy.io.savemat(tmp_path / "x.mat", arrays)
     with pytest.raises(InputError, match="first, second"):
@@ -188,3 +197,22 @@ def test_positive_is_not_completely_positive():
     ]:
         with pytest.raises(InputError, match=cause):
             is_positive_map(phi, **options)
+
+
+def test_singles_stay_singles(tmp_path):
+    pure, cell = m.projectors(np.random.default_rng(2), 5).astype("c8"), np.empty(5, object)
+    cell[:] = list(pure)
+    scipy.io.savemat(tmp_path / "x.mat", {"W": cell})
+    for batch in (load(tmp_path / "x.mat"), sample(lambda rng, n: pure[:n], 5), iter(pure)):
+        assert screen(batch).counts["positive"] == 5
+
+
+def test_outputs_never_cost_an_input(tmp_path):
+    source, link = tmp_path / "in.csv", tmp_path / "link.csv"
+    source.write_text("II - XX")
+    with source.open() as stream:
+        assert "overwrite" in refusal("screen", "-", "--out", source, stdin=stream)
+    link.symlink_to(tmp_path / "target.csv")
+    run_json("screen", "-XX + II", "--out", link)
+    assert "positive" in (tmp_path / "target.csv").read_text()
+    assert "too long" in refusal("screen", source, "--out", tmp_path / f"{'x' * 300}.csv")

@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import mpmath
@@ -91,3 +92,14 @@ def test_refusals():
         min_local_value([np.eye(4)], digits=20)
     with pytest.raises(InputError, match="digits"):
         min_local_value(np.eye(4), digits=0)
+
+
+@pytest.mark.parametrize("dims", [(2, 2), (2, 3), (3, 3)])
+def test_a_result_stands_without_its_input(dims):
+    x = m.gue(np.random.default_rng(2), 3, 0, dims[0] * dims[1])
+    x[2] = 0
+    kept, found = x.copy(), min_local_value(x, dims=dims)
+    x[:] = 1
+    found = pickle.loads(pickle.dumps(found))
+    assert abs(expectations(kept, found) - found.upper).max() < 1e-9
+    assert np.allclose([np.linalg.norm(u, axis=1) for u in found.state], 1)

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import time
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
@@ -126,3 +127,13 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
     options = {"shift": 2.5, "seed": 1, "keep": 2}
     resumed = screen_ensemble("gue", 40_000, checkpoint=path, **options)
     assert resumed.counts == screen_ensemble("gue", 40_000, **options).counts
+
+
+def test_a_checkpoint_knows_a_samplers_parameters(tmp_path):
+    def rare(rng, count, share):
+        return np.where(rng.random((count, 1, 1)) < share, m.swap(), np.eye(4))
+
+    options = {"seed": 1, "checkpoint": tmp_path / "c"}
+    json.dumps(screen_ensemble(rare, 100, share=np.float32(1e-9), **options).to_dict())
+    with pytest.raises(InputError, match="parameter share"):
+        screen_ensemble(rare, 100, share=1e-8, **options)

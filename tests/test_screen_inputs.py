@@ -124,6 +124,7 @@ def test_the_allowed_asymmetry_is_exact(method):
         (TRIO, {"tol": -1e-9}, "tol must not be negative"),
         (TRIO, {"tol": np.nan}, "tol: NaN"),
         (TRIO, {"method": "sdp"}, "method"),
+        (TRIO, {"progress": True}, "progress"),
         (TRIO, {"threads": 0}, "threads"),
         (TRIO, {"on_invalid": "skip"}, "on_invalid"),
         (TRIO, {"dims": (3, 2)}, "dims"),

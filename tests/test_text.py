@@ -125,6 +125,12 @@ LATEX = r"1&0&0&0\\ 0&0&1&0\\[2pt] \hline 0&1&0&0\\ \cdot&0&0&1\\"
         ("[1, 0, ...\n 0, 0; 0, 0, 1, 0; 0, 1, 0, 0; 0, 0, 0, 1]", 1),
         (BRACKETS[1:-1], 1),
         (f"1/2\n{SWAP}", 0.5),
+        (f"i({BRACKETS})", 1j),
+        (SWAP.replace("0", "⋅"), 1),
+        ("1/2(II+XX+YY+ZZ)", 1),
+        (f'{{"rho_real": {LISTS}, "rho_Imag": {LISTS}, "dims": [2.0, 2.0]}}', 1 + 1j),
+        (f'{{"matrix": {LISTS}, "imaginary": {LISTS}}}', 1 + 1j),
+        (f'{{"W": {LISTS}, "shape": [4, 4], "dims": [[4], [4]]}}', 1),
         (f"4 4\n{SWAP}", 1),
         (f"Out[2]//MatrixForm=\n({SWAP}\n)", 1),
         (BRACES.replace("1", "0.50\\\n00`*^1"), 5),
@@ -255,6 +261,12 @@ def test_names_dims_and_shapes():
         (f"{BRACKETS}'", "after the matrix"),
         (f"k * {BRACKETS}", "factor"),
         (f"2\n{SWAP}", "lone 2"),
+        (f"PartialTranspose[{BRACES}]", "PartialTranspose"),
+        (f"W = real(\n{BRACKETS})", "real"),
+        (f"[conj({LISTS}), conj({LISTS})]", "conj"),
+        (f'{{"re": {LISTS}, "other": {LISTS}}}', "imaginary part"),
+        ("0.5 II\n-0.5 XX\n0.5 YY", "line 3: ambiguous"),
+        ("(1,1) 1\n(2,2) 1", "sparse"),
         ("II - XX\n+ 2 zz", "line 2.*continues"),
         (f"{BRACKETS}\n- 0.1 * eye(4)", "line 2.*after the matrix"),
         (f"{SWAP}0.5", "line 5: truncated"),
@@ -326,7 +338,7 @@ def test_pauli_sums_in_and_out():
     assert check("II - XX + YY - ZZ").optimal
     random_matrix = m.gue(np.random.default_rng(3), 1, order=8)[0]
     assert np.allclose(read(to_pauli(random_matrix)), random_matrix, rtol=0, atol=1e-14)
-    assert read("II - XX\n-II + ZZ\nYY").shape == (3, 4, 4)
+    assert read("II - XX\n-II + ZZ\nW = YY").shape == (3, 4, 4)
     with pytest.raises(InputError, match="qubits"):
         to_pauli(np.eye(6))
 

@@ -1,5 +1,6 @@
 """`verify`: reads the caller's numbers, and hands them to the checker."""
 
+import json
 from typing import Any
 
 from fastwit.certificates import checker
@@ -11,7 +12,13 @@ from fastwit.inputs.scalars import read_tol
 
 
 def unwrap(document: Any) -> Any:
-    """The certificate in a result's dict, provided that the two make the same claim."""
+    """The certificate in a result, in JSON, or in a result's dict that makes the same claim."""
+    document = getattr(document, "certificate", document)
+    if isinstance(document, str | bytes):
+        try:
+            document = json.loads(document)
+        except (ValueError, RecursionError):
+            return None
     if isinstance(document, dict) and isinstance(inner := document.get("certificate"), dict):
         claims = [
             (repr(document.get(k, inner.get(k))), repr(inner.get(k))) for k in ("verdict", "dims")

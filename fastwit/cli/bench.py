@@ -28,7 +28,7 @@ def _users_checker(name: str) -> Checker:
     sys.path.append(os.getcwd())
     try:
         check = getattr(importlib.import_module(module), function)
-    except (ImportError, AttributeError, ValueError, TypeError) as error:
+    except Exception as error:  # importing runs the user's own code
         raise InputError(f"--checker takes MODULE:FUNCTION, and {name!r} fails: {error}") from None
     return looping(check, "its own")
 
@@ -71,8 +71,8 @@ def bench_command(
     if samples is not None and read_count(samples, "samples") > _MOST_SAMPLES:
         raise InputError(f"a suite is held in memory: at most {_MOST_SAMPLES:,} samples")
     if export:
-        if len(suites) != 1 or suites[0] == VOLUME:
-            raise InputError("--export needs one --suite of matrices")
+        if len(suites) != 1 or suites[0] == VOLUME or plot or checker:
+            raise InputError("--export takes one --suite of matrices, and no --plot or --checker")
         check_output(export, SUFFIXES)
         export_suite(suites[0], samples or _EXPORTED, seed, export)
         if as_json:

@@ -15,7 +15,7 @@ from fastwit.checking import CheckResult, check
 from fastwit.cli import options
 from fastwit.cli.display import describe_tol, print_fields, print_json
 from fastwit.criteria import GROEBNER_SECONDS
-from fastwit.errors import InputError
+from fastwit.errors import InputError, UndecidedError
 from fastwit.inputs.scalars import read_digits
 from fastwit.io.atomic import check_writable
 from fastwit.io.writing import write_json
@@ -54,8 +54,8 @@ def check_command(
     **settings: Any,
 ) -> None:
     """Say all that is proved about the one matrix in FILE, or about a Pauli sum in quotes."""
-    if (file is None) == (example is None) or (a is not None and example is None):
-        raise InputError("give either a FILE, or --example (and perhaps --a)")
+    if (file is None) == (example is None) or (a if file else array) is not None:
+        raise InputError("give either a FILE (and perhaps --array), or --example (and perhaps --a)")
     if certificate:
         check_writable(certificate, file)
     matrix = (
@@ -66,7 +66,9 @@ def check_command(
     if digits is not None:
         found, places = result.minimum_to(digits), read_digits(digits) + 2
         ends = _decimal(found.lower, places, -1), _decimal(found.upper, places, 1)
-    if certificate and result.certificate:
+    if certificate:
+        if not result.certificate:
+            raise UndecidedError(f"{certificate} was not written: the verdict is undecided")
         write_json(certificate, result.certificate)
     if as_json:
         print_json(result.to_dict() | ({"min_local_value_digits": ends} if ends else {}))

@@ -14,6 +14,7 @@ from fastwit.cli.sweep import sweep_command
 from fastwit.cli.verify import verify_command
 from fastwit.cli.volume import volume_command
 from fastwit.errors import InputError, UndecidedError
+from fastwit.io.pauli import has_pauli_word
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -47,10 +48,18 @@ def main() -> None:
         logging.getLogger("fastwit").addHandler(_Notices())
         logging.getLogger("fastwit").setLevel(logging.INFO)
     try:
-        sys.exit(cli(standalone_mode=False))
+        # A space keeps a Pauli sum such as -XX from being taken for an option.
+        words = [
+            " " * (word[:1] == "-" and word[:2] != "--" and has_pauli_word(word)) + word
+            for word in sys.argv[1:]
+        ]
+        sys.exit(cli(words, standalone_mode=False))
     except (InputError, UndecidedError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2)
+    except OSError as error:  # such as a full disk behind standard output
+        click.echo(f"Error: {error}", err=True)
+        os._exit(2)  # a normal exit would try to flush it again
     except click.ClickException as error:
         error.show()
         sys.exit(2)

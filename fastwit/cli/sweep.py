@@ -20,6 +20,7 @@ from fastwit.studies.sweeping import sweep
 @click.argument("base", type=options.FILE, required=False)
 @click.argument("direction", type=options.FILE, required=False)
 @click.option("--interval", nargs=2, metavar="LOW HIGH", help="The values of a to look at.")
+@click.option("--array", nargs=2, metavar="NAME NAME", help="Which arrays of .npz or .mat files.")
 @options.example
 @click.option(
     "--criteria/--no-criteria",
@@ -35,6 +36,7 @@ def sweep_command(
     base: Path | None,
     direction: Path | None,
     interval: tuple[str, str] | None,
+    array: tuple[str, str] | None,
     example: str | None,
     criteria: bool | None,
     plot: Path | None,
@@ -43,13 +45,13 @@ def sweep_command(
 ) -> None:
     """Find the intervals of a on which BASE + a·DIRECTION is positive, or a witness."""
     check_plot(plot, base, direction)
-    if example and not base:
+    if example and not base and not array:
         named = family(example)
         parts = [Matrices(part, named.dims) for part in (named.base, named.direction)]
         interval, title = interval or named.interval, f"{example}[a]: {named.about}"
         criteria = named.dims == (3, 2) if criteria is None else criteria
     elif base and direction and interval and not example:
-        parts = [options.read_matrices(path) for path in (base, direction)]
+        parts = list(map(options.read_matrices, (base, direction), array or (None, None)))
         title = f"{base.name} + a·{direction.name}".replace("$", r"\$")
     else:
         raise InputError("give either BASE, DIRECTION and --interval LOW HIGH, or --example")

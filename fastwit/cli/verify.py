@@ -1,6 +1,5 @@
 """`fastwit verify`."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,11 @@ from fastwit.cli.display import print_json
 from fastwit.errors import InputError
 
 
-def _read_document(path: Path) -> Any:
-    """None if it is not JSON: a malformed certificate is refused like any other."""
+def _read_bytes(path: Path) -> bytes:
     try:
-        return json.loads(sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes())
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except (ValueError, RecursionError):
-        return None
 
 
 @click.command("verify")
@@ -37,7 +33,7 @@ def verify_command(
 
     CERTIFICATE is what `check --certificate` wrote, or what `check --json` printed.
     """
-    given, document = options.read_matrices(matrix, array), _read_document(certificate)
+    given, document = options.read_matrices(matrix, array), _read_bytes(certificate)
     reason = objection(given, document, tol, dims)
     claim = {} if reason else {key: unwrap(document)[key] for key in ("verdict", "dims")}
     if as_json:

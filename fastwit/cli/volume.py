@@ -9,20 +9,10 @@ import click
 from fastwit.cli import options
 from fastwit.cli.display import print_json, print_table, progress_bar
 from fastwit.cli.plots import check_plot, plot_convergence
-from fastwit.errors import InputError
 from fastwit.io.loading import load
 from fastwit.studies.cluster import connected
 from fastwit.studies.volume.estimating import DEFAULT_SAMPLES, METHODS, QUANTITIES, estimate_volume
 from fastwit.studies.volume.sections import NAMES
-
-
-def _read_section(text: str, array: str | None) -> Any:
-    if text in NAMES or not (text == "-" or os.path.exists(text)):
-        return text
-    matrices = load(text, array=array)
-    if len(matrices.shape) != 3 or len(matrices) < 2:
-        raise InputError(f"{text}: a section is its origin, followed by at least one direction")
-    return matrices[0], matrices[1:]
 
 
 @click.command("volume")
@@ -54,8 +44,9 @@ def volume_command(
     **settings: Any,
 ) -> None:
     """Estimate the Hilbert-Schmidt volumes of the block-positive, positive and witness sets."""
-    check_plot(plot, settings["checkpoint"])
-    chosen = _read_section(section, array)
+    is_file = section not in NAMES and (section == "-" or os.path.exists(section))
+    check_plot(plot, settings["checkpoint"], Path(section) if is_file else None)
+    chosen = load(section, array=array) if is_file else section
     total = settings["samples"] or (None if settings["relative_error"] else DEFAULT_SAMPLES)
     with connected(scheduler) as client, progress_bar("sampling", total) as advance:
         result = estimate_volume(section=chosen, client=client, progress=advance, **settings)

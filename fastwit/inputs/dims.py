@@ -30,6 +30,18 @@ def read_dims(dims: Any) -> Dims:
     return d1, d2
 
 
+def carried_dims(stored: Any) -> Dims | None:
+    """From [3, 2], [[3, 2]] or QuTiP's [[3, 2], [3, 2]]. None unless there are two factors."""
+    try:
+        values = np.asarray(stored, float)
+    except (ValueError, TypeError):
+        raise InputError("its dims are not a list of numbers") from None
+    factors = (values[0] if values.ndim == 2 and min(values.shape) > 1 else values).ravel().tolist()
+    if len(factors) != 2 or (values.shape == (2, 1) and factors[0] == factors[1]):
+        return None
+    return read_dims([int(d) if d.is_integer() else d for d in factors])
+
+
 def resolve_dims(order: int, dims: Any) -> Dims:
     check_order(order)
     if dims is not None:

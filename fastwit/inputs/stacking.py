@@ -1,6 +1,7 @@
 """Whatever a caller passes, as one array, without the rounding that numpy.array would apply."""
 
 import os
+from collections.abc import Iterator, ValuesView
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ def stack(matrices: Any) -> Matrices:
     """The same numbers: as objects, unless they all have one machine type."""
     if type(matrices) is np.ndarray:
         return Matrices(_as_array(matrices))
+    if isinstance(matrices, Iterator | ValuesView):
+        matrices = list(matrices)
     if not isinstance(matrices, list | tuple):
         found = _wrapped(matrices)
         return Matrices(_as_array(matrices)) if found is None else found

@@ -9,25 +9,38 @@ from typing import BinaryIO
 
 from fastwit.errors import InputError
 
+_LONGEST_NAME = 255
+
 
 def check_writable(path: Path, *inputs: Path | None) -> None:
     """Refuses, before a long run, an output that would fail or destroy an input."""
-    if path.is_dir():
+    if str(path) == "-":
+        raise InputError("an output needs a file's name; --json prints to standard output")
+    if os.path.isdir(path):
         raise InputError(f"{path}: is a folder")
-    if not path.parent.is_dir():
+    if len(os.fsencode(path.name)) > _LONGEST_NAME:
+        raise InputError(f"{path}: the name is too long")
+    if not os.path.isdir(path.parent):
         raise InputError(f"{path}: the folder {path.parent} does not exist")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: the folder {path.parent} is not writable")
     for other in filter(None, inputs):
-        both_exist = path.exists() and other.exists()
-        if path.resolve() == other.resolve() or (both_exist and path.samefile(other)):
+        if path.resolve() == other.resolve() or _is_same_file(path, other):
             raise InputError(f"{path}: would overwrite {other}, which this command also uses")
+
+
+def _is_same_file(path: Path, other: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(0) if str(other) == "-" else other.stat())
+    except OSError:
+        return False
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Writes beside `path`, and renames over it only once all is on disk."""
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    path = path.resolve() if path.is_symlink() else path
+    partial = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.partial")
     try:
         with partial.open("xb") as file:
             yield file

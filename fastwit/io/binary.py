@@ -14,7 +14,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
-from fastwit.inputs.dims import check_order, read_dims
+from fastwit.inputs.dims import MAX_ORDER, carried_dims, check_order
 from fastwit.inputs.matrices import Matrices
 
 NPY, ZIP, MAT = npy_format.MAGIC_PREFIX, b"PK", b"MATLAB "
@@ -58,6 +58,7 @@ def read_npy(file: IO[bytes]) -> Matrices:
 
 
 def _choose(candidates: list[str], everything: list[str], array: str | None) -> str:
+    candidates = [name for name in candidates if name != "dims"]
     if array is not None:
         if array not in everything:
             raise InputError(f"it has no array {array!r}, only: {', '.join(everything) or 'none'}")
@@ -69,11 +70,6 @@ def _choose(candidates: list[str], everything: list[str], array: str | None) -> 
     if not candidates and len(everything) != 1:
         raise InputError(f"it holds no square matrix among: {', '.join(everything) or 'nothing'}")
     return (candidates or everything)[0]
-
-
-def _dims_in(array: NDArray[Any]) -> tuple[int, int]:
-    values = np.ravel(array).tolist()
-    return read_dims([int(d) if isinstance(d, float) and d.is_integer() else d for d in values])
 
 
 def read_npz(file: IO[bytes], array: str | None) -> Matrices:
@@ -89,14 +85,26 @@ def read_npz(file: IO[bytes], array: str | None) -> Matrices:
             name = _choose(square, names, array)
             _check_array(headers[name][0], headers[name][2])
             entries = read_npy(io.BytesIO(archive.read(f"{name}.npy"))).entries
-            if "dims" not in headers or headers["dims"][0] != (2,):
+            if "dims" not in headers or math.prod(headers["dims"][0]) > MAX_ORDER:
                 return Matrices(entries)
             stored = npy_format.read_array(archive.open("dims.npy"), allow_pickle=False)
-            return Matrices(entries, _dims_in(stored))
+            return Matrices(entries, carried_dims(stored))
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError) as error:
         raise InputError(f"a truncated or damaged .npz file ({error})") from None
+
+
+def _dense(value: Any) -> NDArray[Any]:
+    check_order(value.shape[0])
+    return value.toarray() if hasattr(value, "toarray") else value
+
+
+def _stacked(cell: NDArray[Any]) -> NDArray[Any]:
+    matrices = list(map(_dense, cell.ravel(order="F")))
+    if len(shapes := {matrix.shape for matrix in matrices}) != 1 or len(matrices[0].shape) != 2:
+        raise InputError(f"a cell array must hold matrices of one order, not {sorted(shapes)}")
+    return np.stack(matrices, axis=2)
 
 
 def read_mat(file: IO[bytes], array: str | None) -> Matrices:
@@ -110,12 +118,11 @@ def read_mat(file: IO[bytes], array: str | None) -> Matrices:
             name = _choose(square, list(listed), array)
             shape, kind = listed[name]
             if kind != "cell":
-                _check_array((*shape[2:], *shape[:2]), np.dtype(float))
+                if len(shape) < 2 or shape[0] != shape[1]:
+                    raise InputError(f"{name} has shape {shape}, not n x n or n x n x N")
+                check_order(shape[0])
             loaded = loadmat(file, variable_names=[name, "dims"])
-            value = loaded[name]
-            if kind == "cell":
-                value = np.stack(list(value.ravel(order="F")), axis=2).astype(complex)
-            value = value.toarray() if kind == "sparse" else value
+            value = _stacked(loaded[name]) if kind == "cell" else _dense(loaded[name])
     except InputError:
         raise
     except NotImplementedError:
@@ -124,7 +131,7 @@ def read_mat(file: IO[bytes], array: str | None) -> Matrices:
         raise InputError(f"a truncated or damaged .mat file ({error})") from None
     if value.dtype.kind not in "biufc":
         raise InputError(f"{name} is a {kind}, not an array of numbers")
-    if kind in ("double", "single") and value.dtype.kind in "iu":  # MATLAB stores whole numbers so
-        value = value.astype(kind)
-    dims = _dims_in(loaded["dims"]) if np.size(loaded.get("dims")) == 2 else None
+    if kind in ("double", "single", "cell") and value.dtype.kind in "iu":
+        value = value.astype("single" if kind == "single" else "double")  # as MATLAB would
+    dims = carried_dims(loaded["dims"]) if "dims" in loaded else None
     return Matrices(np.moveaxis(value, (0, 1), (-2, -1)), dims)

@@ -9,11 +9,12 @@ from fastwit.errors import InputError
 from fastwit.io.cells import count_numbers, split_bracketed
 from fastwit.io.collecting import LineError
 from fastwit.io.entries import MAX_NESTING
+from fastwit.io.surroundings import WRAPPER
 
 _OPENER = re.compile(r"\\begin\{(?P<latex>[a-zA-Z]*matrix\*?|array)\}|(?<![\\_^])[\[{]")
 _FIRST_ROW = re.compile(r"\s*+(?:(?P<nested>(?:[\w.]++\()?[\[{])|(?P<row>[^;\n\]}]*+)(?P<more>;)?)")
 _BRACKET = re.compile(r"[\[\]{}]")
-_BETWEEN = re.compile(r"(?:[\s,;)]|dtype=[\w.'\"]++|[\w.]++\()*+")
+_BETWEEN = re.compile(rf"(?:[\s,;)]|dtype=[\w.'\"]++|{WRAPPER}\()*+")
 _LATEX_COLUMNS = re.compile(r"\s*+(?:\[[lcrtb]\])?(?:\{[lcr|: ]*+\}|\{\*\{[0-9]++\}\{[lcr]\}\})?")
 _LATEX_ROW_END = re.compile(r"\\\\(?:\[[^\]]{0,20}\])?|\\cr\b")
 _LATEX_RULE = re.compile(r"\\(?:h(?:dash)?line|noalign\{[^{}]*\})")

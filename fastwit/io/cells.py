@@ -112,6 +112,8 @@ def split_bracketed(text: str) -> list[str]:
 def split_line(line: str) -> tuple[list[str], bool]:
     """The cells of a line of a table, and whether commas in them must be decimal."""
     if "," in line and _PAIR.match(line):  # as Octave, C++ and Fortran write complex numbers
+        if _PAIR.sub("", line).strip(" ,\t"):
+            raise InputError("this lists a sparse matrix by its coordinates: print it in full")
         joined = _PAIR.sub(r" \1+\2i ", line).replace("++", "+").replace(",", " ")
         return _split(joined, None), False
     separator = next((mark for mark in ";|&" if mark in line.strip(";")), None)

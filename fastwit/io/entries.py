@@ -146,10 +146,10 @@ class Parser:
                 factor = self.signed()
             elif kind not in _STARTS_FACTOR:
                 return value
-            elif divided and not spaced and kind != "word":
-                raise InputError("it is ambiguous: write (a/b)*c or a/(b*c), as in i/2 or 1/(2i)")
             else:
                 factor = self.power()
+                if divided and not spaced and isinstance(factor, Number):
+                    raise InputError("it is ambiguous: write (a/b)*c or a/(b*c), as in i/2")
             divided = kind == "/"
             value = _bounded(value * (_scalar(factor).reciprocal() if divided else factor))
 

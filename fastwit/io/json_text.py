@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from fastwit.errors import InputError
-from fastwit.inputs.dims import read_dims
+from fastwit.inputs.dims import carried_dims
 from fastwit.io.cells import read_cell
 from fastwit.io.collecting import Collection, LineError, check_square
 from fastwit.io.entries import MAX_NESTING
@@ -16,6 +16,8 @@ _PAIRS = re.compile(
     r"^[ \t]*+(?:\[\s*+){3,}+[^\[\],]++,[^\[\],]++\](?:\s*+,\s*+\[[^\[\]]*+\]){2}", re.MULTILINE
 )
 _FILLER = re.compile(r"(?:[\s,]|(?:#|//|%).*+)*+")
+_REAL_KEY = re.compile(r"(?:.*[_ .-])?re(?:al)?(?:[_ ]?parts?)?", re.IGNORECASE)
+_IMAGINARY_KEY = re.compile(r"(?:.*[_ .-])?im(?:ag(?:inary)?)?(?:[_ ]?parts?)?", re.IGNORECASE)
 _REAL = re.compile(r"-?[0-9][0-9.eE+-]*+")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
@@ -50,13 +52,34 @@ def _joined(re_part: Any, im_part: Any, depth: int = 0) -> Any:
     return f"({re_part})+({im_part})*i"
 
 
+def _part(document: dict[str, Any], pattern: re.Pattern[str]) -> Any:
+    if len(keys := list(filter(pattern.fullmatch, document))) > 1:
+        raise InputError(f"it is ambiguous which of {', '.join(keys)} is meant")
+    return document[keys[0]] if keys else None
+
+
 def _complex(document: dict[str, Any]) -> Any:
-    re_part, im_part = _first(document, "re", "real"), _first(document, "im", "imag")
+    """None if the object has no matrix, and no real part, of its own."""
+    re_part, im_part = _part(document, _REAL_KEY), _part(document, _IMAGINARY_KEY)
+    if re_part is None:
+        re_part = _first(document, "matrix", "matrices", "data", "pauli")
+    elif im_part is None and sum(map(_is_table, document.values())) > 1 + _is_table(
+        document.get("dims")
+    ):
+        raise InputError('beside the real part stands another array: name an imaginary part "im"')
     return re_part if im_part is None else _joined(re_part, im_part)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, dict):
+        if len(value) > 1 and _part(value, _IMAGINARY_KEY) is None:
+            raise InputError(
+                f'{json.dumps(value)[:40]} is not a number: name its parts "re" and "im"'
+            )
         value = _complex(value)
     elif isinstance(value, list) and len(value) == 2:
         value = _joined(*value)
@@ -71,7 +94,7 @@ def _is_row(value: Any, order: int) -> bool:
     first = value[0]
     if isinstance(first, list):  # of [re, im] pairs, unless it is a 2 x 2 matrix
         return len(value) == order > 2 == len(first) and not isinstance(first[0], list)
-    return not isinstance(first, dict) or isinstance(_first(first, "re", "real"), str)
+    return not isinstance(first, dict) or isinstance(_part(first, _REAL_KEY), str)
 
 
 def _collect(value: Any, found: Collection, line: int, name: str, depth: int) -> tuple[int, ...]:
@@ -97,15 +120,15 @@ def _collect(value: Any, found: Collection, line: int, name: str, depth: int) ->
 def _collect_object(
     document: dict[str, Any], found: Collection, line: int, name: str, depth: int
 ) -> tuple[int, ...]:
-    if (dims := document.get("dims")) is not None:
-        dims = dims[0] if isinstance(dims, list) and dims and isinstance(dims[0], list) else dims
-        found.state_dims(read_dims([int(d) for d in re.findall("[0-9]{1,6}", str(dims))]))
+    if document.get("dims") is not None and (dims := carried_dims(document["dims"])):
+        found.state_dims(dims)
     if isinstance(label := _first(document, "name", "label", "id", "family"), str):
         name = label
-    inner = _first(document, "matrix", "matrices", "data", "pauli") or _complex(document)
-    if inner is not None:
+    if (inner := _complex(document)) is not None:
         return _collect(inner, found, line, name, depth)
-    named = {k: v for k, v in document.items() if isinstance(v, list | dict) and k != "dims"}
+    named = {
+        k: v for k, v in document.items() if (isinstance(v, dict) or _is_table(v)) and k != "dims"
+    }
     if not named:
         raise InputError('expected an object with "matrix", or with "re" and "im"')
     for key, value in named.items():

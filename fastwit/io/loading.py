@@ -87,7 +87,7 @@ def load(path: Any, *, array: str | None = None) -> Matrices:
     >>> numpy.asarray(load(io.StringIO("1/2 * [1 -i; i 1]"))).tolist()
     [[(0.5+0j), -0.5j], [0.5j, (0.5+0j)]]
     """
-    if path == "-" or (isinstance(path, os.PathLike) and os.fspath(path) == "-"):
+    if isinstance(path, str | os.PathLike) and os.fspath(path) == "-":
         path, source = getattr(sys.stdin, "buffer", sys.stdin), "standard input"
     elif isinstance(path, str | os.PathLike):
         source = os.fsdecode(path)
@@ -107,3 +107,5 @@ def load(path: Any, *, array: str | None = None) -> Matrices:
     except InputError as error:
         separator = ", " if isinstance(error, LineError) else ": "
         raise InputError(f"{source}{separator}{error}") from None
+    except ValueError as error:  # a stream that cannot be decoded, or an impossible path
+        raise InputError(f"{source}: {error}") from None

@@ -22,12 +22,13 @@ def continues(so_far: str, line: str, indented: bool) -> bool:
     if so_far[-1] in "+-*(" or line[0] == "+" or so_far.count("(") > so_far.count(")"):
         return True
     words = WORD.findall(line)
-    if line[0] != "-":
-        return False
-    if indented:
+    if line[0] == "-" and indented:
         return True
-    if set(words) & set(WORD.findall(so_far)):
+    if set(words) & set(WORD.findall(so_far)) or (line[0] != "-" and len(words) > 1):
         return False
-    if len(words) == 1:
+    if line[0] == "-" and len(words) == 1:
         return True
-    raise InputError("ambiguous: indent this line to continue the sum, or name it to start one")
+    raise InputError(
+        "ambiguous: to continue the sum, indent this line and give it a sign; "
+        "to start another, name it, as in B = XX"
+    )

@@ -12,9 +12,14 @@ _PROMPT = re.compile(r"^(?:>>>?|\w++(?::[0-9]++)?>|(?:In|Out) ?\[[0-9]*+\](?://\
 _MATH_MODE = re.compile(
     r"\$|&|\\[\[\]()]|\\(?:begin|end|label)\{[^{}]*+\}|\\(?:displaystyle|nonumber|q?quad|[,;! ])"
 )
-# A call such as `array(` or `MatrixForm[`, a Julia type, or a bare bracket.
+# Calls that leave the numbers as they are. Any other, such as `real(`, is refused.
+WRAPPER = (
+    r"(?:[A-Za-z_]\w*+\.)*+(?:(?:as)?array|[mM]atrix|(?:Imm|M)utable\w*Matrix|Qobj|Operator"
+    r"|DensityMatrix|tensor|(?:Matrix|Table|Input)Form|Hermitian|Symmetric|N|sym|double|sparse|full)"
+)
+# Such a call, a Julia type, or a bare bracket.
 _OPENING = re.compile(
-    r"(?:(?<![\w.\\])(?!sqrt|Sqrt)[A-Za-z][\w.]*+(?:\{[\w{}, ]*\})?\s*+[(\[]"
+    rf"(?:(?<![A-Za-z_.\\]){WRAPPER}(?:\{{[\w{{}}, ]*\}})?\s*+[(\[]"
     r"|(?:Complex|Float|U?Int|BigFloat|BigInt|Rational|Real|Number|Any)\w*+(?:\{[\w{}, ]*\})?"
     r"|(?:\\left\s*+)?[(\[])\s*+$"
 )

@@ -17,6 +17,7 @@ _PANEL = re.compile(r"Columns? ([0-9]{1,6})(?: (?:through|and) [0-9]++)?:?")
 _SUFFIX = re.compile(r"[^;\n]*+;?")
 _NOT_PLAIN = re.compile(r"[\[{XYZIC]")
 _ARITHMETIC = re.compile(r"[-+*/] *+(?:[0-9(]|\.[0-9])")
+_OCTAVE_FIELD = re.compile(r"(?:type|rows|columns): ")
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}")
 _BLOCK = 256  # lines of a long table that are tried at once
 
@@ -70,7 +71,8 @@ class Scanner:
             self._note_dims(comment)
             if not self.text[at:stop].strip() and not self.table.is_unfinished:
                 self.table.close()
-                self.table.name = comment
+                if not _OCTAVE_FIELD.match(comment):
+                    self.table.name = comment.removeprefix("name: ")
         special = _NOT_PLAIN.search(self.text, at, stop)
         if special and (opener := brackets.find_opener(self.text, at, stop)):
             return self._bracketed(at, opener, number)
@@ -83,7 +85,9 @@ class Scanner:
             return stop
         if line.count(";") > 2 and self._one_line_matrix(line, number):
             return stop
-        if not surroundings.ends_in_times(line) and self.table.add_line(line, number):
+        # Julia prints a dot for a zero, so a long line that ends in one is a row.
+        is_factor = surroundings.ends_in_times(line) and (line[-1] != "⋅" or len(line.split()) < 4)
+        if not is_factor and self.table.add_line(line, number):
             if self.loose or self.pauli:
                 self._close_pauli()
                 self.table.factor *= self._loose_factor(in_latex=False)
@@ -112,6 +116,8 @@ class Scanner:
             return
         elif self.collection.lines and _ARITHMETIC.match(line):
             raise InputError(f"{line[:40]!r} after the matrix is not understood")
+        elif rest and line[-1] in "([":
+            raise InputError(f"{line[-40:]!r} before the matrix is not understood")
         elif name or rest:
             self.loose = None
             self.table.name = name if name and not rest else line.strip(',;\t" ')

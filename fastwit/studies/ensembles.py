@@ -3,8 +3,10 @@
 import hashlib
 import inspect
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,20 @@ from fastwit.inputs.dims import read_dims
 from fastwit.inputs.scalars import read_choice, read_count, read_float
 from fastwit.studies.samplers import SAMPLERS
 from fastwit.studies.streams import read_seed, stream
+
+
+def plain(value: Any) -> Any:
+    """A sampler's parameter for JSON. An object's text loses its address, which varies by run."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if (
+        value is None
+        or isinstance(value, str | int)
+        or (isinstance(value, float) and math.isfinite(value))
+    ):
+        return value
+    return re.sub(r" at 0x[0-9a-f]+", "", repr(value))
 
 
 @dataclass(frozen=True)
@@ -55,16 +71,20 @@ class Ensemble:
         """Part of what a seed means: changing it would change every seeded result."""
         return 2**18 // math.prod(self.dims) ** 2
 
+    @cached_property
+    def dtype(self) -> np.dtype:
+        """Singles stay singles, and so keep their default tolerance."""
+        single = callable(self.sampler) and self.draw(0, 0, 1).entries.dtype.char in "efF"
+        return np.dtype("<c8" if single else "<c16")
+
     def identity(self) -> dict[str, Any]:
         """What tells one ensemble from another in a checkpoint."""
+        about = {"ensemble": self.name, "dims": self.dims}
         if isinstance(self.sampler, str):
-            return {"ensemble": self.name, "dims": self.dims, **self.parameters}
-        draws = np.asarray(self.draw(0, 0, 8), complex).tobytes()  # a name would not be enough
-        return {
-            "ensemble": self.name,
-            "dims": self.dims,
-            "draws": hashlib.sha256(draws).hexdigest(),
-        }
+            return about | self.parameters
+        draws = np.asarray(self.draw(0, 0, 256), complex).tobytes()  # a name would not be enough
+        own = {f"parameter {key}": plain(value) for key, value in self.parameters.items()}
+        return about | own | {"draws": hashlib.sha256(draws).hexdigest()}
 
     def draw(self, seed: int, chunk: int, count: int) -> Any:
         rng = stream(seed, chunk)
@@ -85,7 +105,7 @@ def sample(
     dims: Dims | None = None,
     seed: int | None = None,
     **parameters: Any,
-) -> NDArray[np.complex128]:
+) -> NDArray[Any]:
     """n random matrices: the same ones that `screen_ensemble` draws with this seed.
 
     docs/ensembles.md lists the ensembles and their parameters. Your own sampler is a function
@@ -101,7 +121,7 @@ def sample(
     )
     order, size = math.prod(chosen.dims), chosen.chunk_size
     try:
-        out = np.empty((n, order, order), complex)
+        out = np.empty((n, order, order), chosen.dtype)
     except (MemoryError, ValueError):
         raise InputError(f"{n} matrices do not fit in memory; screen_ensemble needs none") from None
     for chunk, start in enumerate(range(0, n, size)):

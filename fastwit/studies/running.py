@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from fastwit.errors import InputError
 from fastwit.studies.checkpoints import Checkpoint
 from fastwit.studies.cluster import in_order_on
-from fastwit.workers import in_order, thread_count
+from fastwit.workers import in_order, read_progress, thread_count
 
 _SAVE_SECONDS = 1.0
 
@@ -50,7 +50,7 @@ def run_study(
         raise InputError(f"client must be a dask.distributed Client, not a {type(client).__name__}")
     threads, parameters = thread_count(threads), study.parameters() if checkpoint.path else {}
     reached = start = checkpoint.resume(parameters, study.initial())
-    report = progress or (lambda samples: None)
+    report = read_progress(progress)
     report(study.samples_in(start[1]))
     chunks = range(0) if study.is_finished(start[1]) else range(start[0], study.chunks)
     if client is None:

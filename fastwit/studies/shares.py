@@ -16,7 +16,7 @@ from fastwit.exact.matrix import Dims
 from fastwit.inputs.scalars import read_count, read_float
 from fastwit.screening import screen
 from fastwit.studies.checkpoints import Checkpoint
-from fastwit.studies.ensembles import Ensemble
+from fastwit.studies.ensembles import Ensemble, plain
 from fastwit.studies.running import run_study
 from fastwit.tally import ByVerdict
 from fastwit.verdict import Verdict
@@ -60,8 +60,9 @@ class EnsembleResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Without the witnesses, ready for JSON."""
-        plain = ("ensemble", "parameters", "samples", "seed", "tol", "confidence", "stages")
-        return {key: getattr(self, key) for key in plain} | {
+        keys = ("ensemble", "samples", "seed", "tol", "confidence", "stages")
+        return {key: getattr(self, key) for key in keys} | {
+            "parameters": {key: plain(value) for key, value in self.parameters.items()},
             "dims": list(self.dims),
             "counts": dict(self.counts),
             "shares": {name: asdict(share) for name, share in self.shares.items()},
@@ -161,7 +162,7 @@ def _screen_points(
         points, run_study(study, threads, client, saved, progress), strict=True
     ):
         kept = np.frombuffer(b"".join(map(base64.b64decode, state["kept"])), "<c16")
-        witnesses = kept.astype(complex).reshape(-1, *[math.prod(point.dims)] * 2)
+        witnesses = kept.astype(point.dtype).reshape(-1, *[math.prod(point.dims)] * 2)
         about = point.name, point.parameters, point.dims, samples, study.seed, state["tol"]
         counts = ByVerdict[int](state["counts"])
         results.append(EnsembleResult(*about, confidence, counts, state["stages"], witnesses))

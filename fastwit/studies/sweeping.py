@@ -182,6 +182,8 @@ def sweep(
     if isinstance(interval, str) or not hasattr(interval, "__len__") or len(interval) != 2:
         raise InputError(f"the interval must be (low, high), not {interval!r}")
     low, high = (read_real(end, "the interval") for end in interval)
+    if max(abs(low), abs(high)) > 1e300:
+        raise InputError("the interval is past the limit of ±1e300")
     if low > high:
         raise InputError(f"the interval's low end, {interval[0]}, is above its high end")
     parts = [stack(part) for part in (base, direction)]

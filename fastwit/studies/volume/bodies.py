@@ -26,7 +26,8 @@ class NoDepthError(Exception):
 
 
 def _least_local(matrices: Complexes, dims: Dims, width: float) -> Doubles:
-    out = np.zeros((6, len(matrices)))
+    out = np.empty((9, len(matrices)))
+    out[2] = 0.0  # which the d x 2 kernel leaves for a zero matrix
     minimum_kernel(dims)(as_rows(matrices), np.arange(len(matrices)), 1.0, width, out)
     return out[2]
 

@@ -10,6 +10,7 @@ from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import read_batch, read_single
 from fastwit.inputs.dims import read_dims
+from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_choice
 from fastwit.studies.bases import (
     Complexes,
@@ -98,6 +99,8 @@ def read_section(section: Any, dims: Any) -> Section:
     if isinstance(section, str):
         name = read_choice(section.lower().replace("_", "-"), "section", NAMES)
         return named_section(name, _check_dims((2, 2) if dims is None else read_dims(dims)))
+    if isinstance(section, Matrices | np.ndarray) and len(section.shape) == 3 and len(section):
+        section = section[0], section[1:]
     if not isinstance(section, tuple | list) or len(section) != 2:
-        raise InputError(f"section must be one of {', '.join(NAMES)}, or (origin, directions)")
+        raise InputError(f"section must be one of {', '.join(NAMES)}, or an origin and directions")
     return _users_section(section[0], section[1], dims)

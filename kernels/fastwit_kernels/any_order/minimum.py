@@ -119,7 +119,7 @@ def enclose(
     width: float,
     out: Doubles,
 ) -> None:
-    """As two_qubit.minimum.enclose, with the Bloch vector of whichever factor is the qubit."""
+    """As two_qubit.minimum.enclose, but six rows: one Bloch vector, of the qubit factor."""
     n, d = d1 * d2, max(d1, d2)
     y, blocks = np.empty((n, n), np.complex128), np.empty((d * d, 4))
     work, queue = np.empty(n * n * WIDTH), np.zeros((4, max_cells))

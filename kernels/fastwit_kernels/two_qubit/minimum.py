@@ -13,11 +13,17 @@ from fastwit_kernels.jit import inline, kernel
 from fastwit_kernels.lanes import WIDTH, Doubles, Lanes, Mask, Rows, any_lane, select
 from fastwit_kernels.two_qubit.cone import proved_block_positive
 from fastwit_kernels.two_qubit.loading import DOUBLE, Hermitian, load, lowered, partial_transpose
-from fastwit_kernels.two_qubit.pauli import Pauli, determinant_form, first_row, to_pauli
+from fastwit_kernels.two_qubit.pauli import (
+    Pauli,
+    determinant_form,
+    first_row,
+    project_second,
+    to_pauli,
+)
 from fastwit_kernels.two_qubit.positivity import proved_positive
 from fastwit_kernels.two_qubit.probe import PROBE_ERROR, lowest_trace, probe, seesaw
 from fastwit_kernels.two_qubit.sphere import Eigenbasis, eigenbasis, minimise
-from fastwit_kernels.vectors import Vector, scatter, select_vector, smaller
+from fastwit_kernels.vectors import Vector, opposite_direction, scatter, select_vector, smaller
 
 _MAX_STEPS = 48
 
@@ -52,8 +58,8 @@ def _proved_above(y: Hermitian, size: Lanes, basis: Eigenbasis, t: Lanes) -> Mas
 
 @kernel
 def enclose(data: Doubles, rows: Rows, asymmetry: float, width: float, out: Doubles) -> None:
-    """Fills the six rows of `out`: the input's code, the lower end (-∞ if none within width·σ was
-    proved), the upper end, and the second qubit's Bloch vector there."""
+    """Fills the nine rows of `out`: the input's code, the lower end (-∞ if none within width·σ was
+    proved), the upper end, and there the Bloch vectors of the second qubit and of the first."""
     for first in range(0, len(rows), WIDTH):
         y, size, code, scaling = load(data, rows, first, 0.0, asymmetry, DOUBLE)
         r = to_pauli(y)
@@ -62,5 +68,6 @@ def enclose(data: Doubles, rows: Rows, asymmetry: float, width: float, out: Doub
         upper, lower = 0.25 * (value + PROBE_ERROR * size), 0.25 * value - width * size
         lower = select(_proved_above(y, size, basis, lower), lower, -math.inf)
         lower, upper = unscaled(lower, upper, scaling)
-        for index, found in enumerate((code, lower, upper, m[0], m[1], m[2])):
+        n = opposite_direction(project_second(r, m)[1])
+        for index, found in enumerate((code, lower, upper, m[0], m[1], m[2], n[0], n[1], n[2])):
             scatter(out[index], rows, first, found)
