@@ -4,7 +4,6 @@ import os
 import re
 import signal
 import subprocess
-import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -12,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from fastwit import load, sample, screen
+from running import COMMAND, heed_interrupts
 
-COMMAND = [sys.executable, "-m", "fastwit"]
 STUDY = ["screen", "--ensemble", "gue", "--shift", "2.5", "--samples"]
 
 
@@ -66,7 +65,9 @@ def test_first_compilation(benchmark, record, tmp_path):
 
 def test_interrupt(benchmark, record):
     def seconds_to_stop():
-        with subprocess.Popen([*COMMAND, *STUDY, "1e12"], stderr=subprocess.DEVNULL) as process:
+        with subprocess.Popen(
+            [*COMMAND, *STUDY, "1e12"], stderr=subprocess.DEVNULL, preexec_fn=heed_interrupts
+        ) as process:
             time.sleep(4)
             process.send_signal(signal.SIGINT)
             start = time.perf_counter()

@@ -1,10 +1,16 @@
 """Runs the command as a user would."""
 
 import json
+import signal
 import subprocess
 import sys
 
 COMMAND = [sys.executable, "-m", "fastwit"]
+
+
+def heed_interrupts():
+    """For preexec_fn: a job started in the background inherits an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def run(*arguments, **options):

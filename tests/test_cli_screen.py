@@ -9,7 +9,7 @@ import pytest
 
 import matrices as m
 from fastwit import screen
-from running import COMMAND, refusal, run, run_json
+from running import COMMAND, heed_interrupts, refusal, run, run_json
 
 
 @pytest.fixture
@@ -60,7 +60,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(method):
     reader, terminal = pty.openpty()
     command = [*COMMAND, "screen", "--ensemble", "gue", "--samples", "1e12", "--method", method]
     environment = os.environ | {"TERM": "xterm", "TTY_INTERACTIVE": "1"}
-    with subprocess.Popen(command, stderr=terminal, env=environment) as process:
+    with subprocess.Popen(
+        command, stderr=terminal, env=environment, preexec_fn=heed_interrupts
+    ) as process:
         os.close(terminal)
         try:
             shown = b""

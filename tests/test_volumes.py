@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import matrices as m
-from fastwit import InputError, estimate_volume, sweep
+from fastwit import InputError, estimate_volume, screen, sweep
+from fastwit.studies.samplers import contractions
 from running import run, run_json
 
 
@@ -79,7 +80,23 @@ def test_three_by_two_is_calibrated_on_the_states():
     found = estimate_volume(dims=(3, 2), samples=90_000, seed=1)
     assert (found.dimension, found.method) == (35, "radial, annealed")
     assert_near(found.positive, volume_of_states(6))
-    assert_near(found.block_positive, 6.9e-21, 0.05e-21)
+
+
+def hit_or_miss_among_contractions(count):
+    """The 3 x 2 trace-preserving volume, from candidates whose total volume is Selberg's."""
+    parts = contractions(np.random.default_rng(1), 3 * count, 3).reshape(count, 3, 3, 3)
+    x = np.eye(6) + np.einsum("nkij,kab->niajb", parts, m.PAULI[1:]).reshape(count, 6, 6)
+    hits = count - screen(x, dims=(3, 2)).counts["not-block-positive"]
+    selberg = 2**9 * math.prod(
+        math.factorial(j) ** 2 * math.factorial(j + 1) / math.factorial(j + 3) for j in range(3)
+    )
+    candidates = ((2 * math.pi) ** 3 / 12 * selberg) ** 3 * (2**0.5 / 6) ** 27
+    return candidates * hits / count, candidates * hits**0.5 / count
+
+
+def test_three_by_two_agrees_with_hit_or_miss():
+    found = estimate_volume(section="trace-preserving", dims=(3, 2), samples=90_000, seed=2)
+    assert_near(found.block_positive, *hit_or_miss_among_contractions(100_000))
 
 
 def test_a_requested_error():

@@ -111,7 +111,7 @@ def read_mat(file: IO[bytes], array: str | None) -> Matrices:
     from scipy.io import loadmat, whosmat
 
     try:
-        with warnings.catch_warnings(action="error"):
+        with warnings.catch_warnings(action="ignore"):
             listed = {name: (shape, kind) for name, shape, kind in whosmat(file)}
             square = [k for k, (s, _) in listed.items() if len(s) > 1 and s[0] == s[1] > 1]
             square = square or [k for k, (_, kind) in listed.items() if kind == "cell"]
