@@ -8,7 +8,7 @@ SEEDS = 200
 KNOWN = [
     ({"samples": 8000}, {"positive": 1.12925e-6, "ppt_share": 8 / 33}),
     ({"samples": 8000, "section": "bell-diagonal"}, {"witness_fraction": 2 / 3}),
-    ({"samples": 93_312, "dims": (3, 2)}, {"positive": 7.69334e-24}),
+    ({"samples": 139_968, "dims": (3, 2)}, {"positive": 7.69334e-24}),
 ]
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ def test_sections_away_from_the_identity():
 
 
 def test_three_by_two_is_calibrated_on_the_states():
-    found = estimate_volume(dims=(3, 2), samples=90_000, seed=1)
+    found = estimate_volume(dims=(3, 2), samples=139_968, seed=1)
     assert (found.dimension, found.method) == (35, "radial, annealed")
     assert_near(found.positive, volume_of_states(6))
 
@@ -95,7 +95,7 @@ def hit_or_miss_among_contractions(count):
 
 
 def test_three_by_two_agrees_with_hit_or_miss():
-    found = estimate_volume(section="trace-preserving", dims=(3, 2), samples=90_000, seed=2)
+    found = estimate_volume(section="trace-preserving", dims=(3, 2), samples=139_968, seed=2)
     assert_near(found.block_positive, *hit_or_miss_among_contractions(100_000))
 
 

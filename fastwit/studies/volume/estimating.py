@@ -78,7 +78,8 @@ class _Moments:
     def mean(self, weights: Doubles, unit: float) -> Estimate:
         mean = float(weights @ self.sums) / self.count
         square = float(weights @ self.products @ weights) / self.count
-        stderr = math.sqrt(max(square - mean * mean, 0.0) / (self.count - 1))
+        # n - 3, not n - 1, takes in the spread of Student's t: it matters for a few dozen chains.
+        stderr = math.sqrt(max(square - mean * mean, 0.0) / (self.count - 3))
         if self.counts_hits:  # no hit at all is no proof of an empty set
             stderr = max(stderr, float(abs(weights).max()) / self.count)
         return Estimate(mean * unit, stderr * unit)

@@ -27,7 +27,7 @@ from fastwit.studies.volume.sections import Section, log_marginal_factor, named_
 from fastwit.verdict import Verdict
 
 _PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
-_STRIDE = 1.8  # of a Metropolis move, over β; any value is unbiased
+_STRIDE = 1.5  # of a Metropolis move, over β; any value is unbiased
 
 
 class Estimator(Protocol):
@@ -132,7 +132,7 @@ class Radial:
         n, bodies = len(section.directions), bodies_in(section)
         length = float(np.median(bodies[0].radii(section.directions))) or section.trace
         plain = n <= _PLAIN_DIMENSIONS
-        plan = ("radial", 1, 2048) if plain else ("radial, annealed", n * n, 64)
+        plan = ("radial", 1, 2048) if plain else ("radial, annealed", 3 * n * n, 32)
         log_unit = log_factor + _log_ball(n, length)
         return cls(plan[0], log_unit, *plan[1:], Basis.of(section.directions), bodies, length)
 
