@@ -1,6 +1,7 @@
 """`check` and the yes-or-no questions, for one matrix."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -80,7 +81,7 @@ class CheckResult:
         """Of H."""
         found = minimum_of(self._given, None, mpq(self.tol))
         if self.verdict in (Verdict.WITNESS, Verdict.POSITIVE) and not self._given.reading_error:
-            return found.at_least(float_below(-self._epsilon))
+            return replace(found, lower=max(found.lower, float_below(-self._epsilon)))
         return found
 
     def minimum_to(self, digits: int) -> LocalMinimum:

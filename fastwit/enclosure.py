@@ -40,7 +40,7 @@ def enclose_minimum(x: ExactMatrix, relative: mpq, floor: mpq) -> Enclosure:
         # Trying the upper end finishes at once. Alternating with bisection ensures an end.
         reach = upper - (upper - lower) / 3 if bisect else upper
         span = (upper - lower) / 3 if bisect else width
-        t = x.unit * simplest_between((reach - span) / x.unit, reach / x.unit)
+        t = x.scale * simplest_between((reach - span) / x.scale, reach / x.scale)
         verdict = verdict_of(x.shifted(-t))
         if verdict in (Verdict.WITNESS, Verdict.POSITIVE):
             lower = t
@@ -68,8 +68,8 @@ def _shortened(x: ExactMatrix, found: Enclosure, slack: mpq) -> Enclosure:
 def _spectral_bound(x: ExactMatrix) -> mpq:
     """A proved lower bound on the lowest eigenvalue, and so on μ."""
     guess, slack = mpq(float(np.linalg.eigvalsh(x.rounded())[0])), mpq(1, 2**40)
-    while not is_positive(
-        x.shifted(-(t := x.scale * simplest_between(guess - 2 * slack, guess - slack)))
-    ):
+    while True:
+        t = x.scale * simplest_between(guess - 2 * slack, guess - slack)
+        if is_positive(x.shifted(-t)):
+            return t
         slack *= 16
-    return t

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -30,15 +30,16 @@ _GUARD_DIGITS = 3
 States: TypeAlias = tuple[NDArray[np.complex128], NDArray[np.complex128]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LocalMinimum:
     """lower <= μ <= upper, proved. The ends are floats, or Fractions if `digits` was given."""
 
     lower: Any
     upper: Any
-    _states: Callable[[], States] = field(repr=False)
+    _states: Callable[[], States]
     # For one matrix: v and w as pairs of Fractions, not normalised, with expectation <= upper.
-    exact_state: ProductState | None = field(default=None, repr=False)
+    exact_state: ProductState | None = None
+    digits: int | None = None
 
     @cached_property
     def state(self) -> States:
@@ -53,21 +54,23 @@ class LocalMinimum:
     def w(self) -> NDArray[np.complex128]:
         return self.state[1]
 
-    def at_least(self, bound: float) -> "LocalMinimum":
-        """With another proved lower bound taken in."""
-        return replace(self, lower=max(self.lower, bound) + 0.0)
-
     @property
     def interval(self) -> Any:
-        """For one matrix: an mpmath.iv interval around μ, at the precision of mpmath.iv."""
-        from mpmath import iv
+        """For one matrix: an mpmath interval around μ, with all the digits that were asked for."""
+        from mpmath.ctx_iv import MPIntervalContext
 
         if np.ndim(self.lower):
             raise InputError("interval is for one matrix; a batch has lower and upper")
-        low, high = (
-            iv.mpf(p) / q for p, q in (x.as_integer_ratio() for x in (self.lower, self.upper))
-        )
+        iv = MPIntervalContext()  # mpmath.iv's precision is global, and the caller's to set
+        iv.dps = (self.digits or 15) + _GUARD_DIGITS
+        ratios = (end.as_integer_ratio() for end in (self.lower, self.upper))
+        low, high = (iv.mpf(p) / q for p, q in ratios)
         return iv.mpf([low.a, high.b])
+
+    def __repr__(self) -> str:
+        if self.digits:  # the Fractions may be too long for Python to print
+            return f"LocalMinimum({self.interval})"
+        return f"LocalMinimum(lower={self.lower!r}, upper={self.upper!r})"
 
 
 def min_local_value(
@@ -110,7 +113,7 @@ def minimum_of(given: GivenMatrix, digits: int | None, tol: mpq = EXACT_TOL) -> 
     states, exact = partial(_units, found), ProductState(v, w)
     if digits is None:
         return LocalMinimum(float_below(lower), float_above(upper), states, exact)
-    return LocalMinimum(to_fraction(lower), to_fraction(upper), states, exact)
+    return LocalMinimum(to_fraction(lower), to_fraction(upper), states, exact, digits)
 
 
 def _enclose_in_doubles(x: ExactMatrix) -> Enclosure:

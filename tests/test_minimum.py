@@ -66,7 +66,8 @@ def test_any_number_of_digits(digits):
         lower, upper = (mpmath.mpf(x.numerator) / x.denominator for x in (found.lower, found.upper))
         assert lower <= 1 - mpmath.phi <= upper + mpmath.mpf(10) ** (-2 * digits - 40)
     assert found.upper - found.lower < Fraction(1, 10 ** (digits + 1))
-    assert found.interval.a <= found.interval.b < -0.618
+    assert found.interval.delta * 10**digits < 1
+    assert "-0.6180" in repr(found)
 
 
 def test_cases_on_the_boundary_have_the_right_sign():
