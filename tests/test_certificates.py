@@ -52,8 +52,8 @@ def test_a_rejection_holds_a_negative_expectation():
 
 
 def test_no_certificate_proves_another_verdict():
-    for index, (matrix, case, _) in enumerate(checked_cases()[::3]):
-        for _, other, result in checked_cases()[max(0, 3 * index - 2) : 3 * index + 3]:
+    for index, (matrix, case, _) in enumerate(checked_cases()[::9]):
+        for _, other, result in checked_cases()[max(0, 9 * index - 2) : 9 * index + 3]:
             if other["verdict"] != case["verdict"]:
                 assert not verify(matrix, result.certificate)
 

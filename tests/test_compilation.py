@@ -27,38 +27,44 @@ def python(code, **environment):
     return done.stdout
 
 
-@pytest.fixture
-def kernels(tmp_path):
+def copy_of_kernels(folder):
     source = Path(fastwit_kernels.__file__).parent
-    return shutil.copytree(source, tmp_path / source.name, ignore=lambda *_: ["__pycache__"])
+    return shutil.copytree(source, folder / source.name, ignore=lambda *_: ["__pycache__"])
 
 
-def test_the_cache_is_used_and_notices_a_change_in_an_inlined_file(kernels):
+def test_the_cache_is_used_and_notices_a_change_in_an_inlined_file(tmp_path):
+    kernels = copy_of_kernels(tmp_path)
     path = str(kernels.parent)
     assert "compiling quick_cone" in python(SCREEN_SWAP, PYTHONPATH=path)
     assert python(SCREEN_SWAP, PYTHONPATH=path) == "1\n"
-    with (kernels / "two_qubit" / "cone.py").open("a") as file:
-        file.write("CONE_ERROR = 1e9\n")
+    with (kernels / "two_qubit" / "probe.py").open("a") as file:
+        file.write("PROBE_ERROR = -1e9\n")
     assert python(SCREEN_SWAP, PYTHONPATH=path).endswith("0\n")
 
 
-def test_nowhere_to_write_a_cache(kernels):
+@pytest.fixture(scope="module")
+def uncached_run(tmp_path_factory):
+    """With nowhere to write a cache. Only a kernel compiled afresh can show its assembly."""
+    kernels = copy_of_kernels(tmp_path_factory.mktemp("read-only"))
     # A file in the folder's place stops even root, which permissions would not.
     for folder in [kernels, *filter(Path.is_dir, kernels.iterdir())]:
         (folder / "__pycache__").touch()
     blocked = str(kernels / "__pycache__")
-    output = python(
-        SCREEN_SWAP, PYTHONPATH=str(kernels.parent), HOME=blocked, XDG_CACHE_HOME=blocked
-    )
-    assert output.endswith("1\n")
+    show = "from fastwit_kernels.two_qubit.stages import quick_cone\n"
+    show += "print(*quick_cone.inspect_asm().values())"
+    nowhere = {"HOME": blocked, "XDG_CACHE_HOME": blocked}
+    return kernels, python(SCREEN_SWAP + show, PYTHONPATH=str(kernels.parent), **nowhere)
+
+
+def test_nowhere_to_write_a_cache(uncached_run):
+    kernels, output = uncached_run
+    assert output.splitlines()[1] == "1"
     assert not list(kernels.rglob("*.nbi"))
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
-def test_the_hot_loop_is_vectorised(tmp_path):
-    show = "from fastwit_kernels.two_qubit.stages import quick_cone\n"
-    show += "print(*quick_cone.inspect_asm().values())"
-    assembly = python(SCREEN_SWAP + show, NUMBA_CACHE_DIR=str(tmp_path))
+def test_the_hot_loop_is_vectorised(uncached_run):
+    assembly = uncached_run[1]
     packed, scalar = (len(re.findall(rf"(mul|add|sub|div)\d*{k}d\b", assembly)) for k in "ps")
     assert packed > 400 > 20 > scalar
 
