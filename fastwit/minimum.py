@@ -226,9 +226,8 @@ def _enclose_in_doubles(x: ExactMatrix, effort: Effort, known: mpq | None) -> En
 
 
 def _enclose_to_digits(x: ExactMatrix, digits: int, effort: Effort, known: mpq | None) -> Enclosure:
-    if not (
-        x.is_usual and is_complete(x.dims)
-    ):  # a narrow enclosure may fail where the usual one does not
+    if not (x.is_usual and is_complete(x.dims)):
+        # A narrow enclosure may fail where the usual one does not.
         known = _enclose_in_doubles(x, effort, known).lower
     relative = mpq(1, 10 ** (digits + _GUARD_DIGITS))
     found = enclose_minimum(x, relative, relative / 10**digits, effort, known)

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each of many processes would compile the source
 
 
 def pytest_configure(config):

@@ -106,11 +106,12 @@ def test_a_result_stands_without_its_input(dims):
     assert np.allclose([np.linalg.norm(u, axis=1) for u in found.state], 1)
 
 
-def test_digits_never_give_less_than_is_known():
-    a = np.random.default_rng(0).integers(-3, 4, (18, 18))
-    usual = min_local_value(a + a.T, dims=(9, 2))
+def test_digits_never_give_less_than_is_known(monkeypatch):
+    monkeypatch.setattr("fastwit.exact.subdivision.max_cells", lambda dims: 50)  # to fail sooner
+    a = np.random.default_rng(104).integers(-3, 4, (18, 18))  # a fresh search ends lower on this
+    usual = min_local_value(a + a.T, dims=(9, 2), level=0)
     with pytest.warns(PrecisionWarning, match="40 digits"):
-        found = min_local_value(a + a.T, dims=(9, 2), digits=40)
+        found = min_local_value(a + a.T, dims=(9, 2), digits=40, level=0)
     assert usual.lower <= found.lower < found.upper <= usual.upper < usual.lower + 1e-9
 
 
