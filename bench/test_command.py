@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -13,7 +12,7 @@ import h5py
 import numpy as np
 
 from fastwit import load, sample, screen
-from running import COMMAND, heed_interrupts
+from running import COMMAND, seconds_to_stop
 
 STUDY = ["screen", "--ensemble", "gue", "--shift", "2.5", "--samples"]
 
@@ -55,16 +54,8 @@ def test_first_compilation(benchmark, record, tmp_path):
 
 
 def test_interrupt(benchmark, record):
-    def seconds_to_stop():
-        with subprocess.Popen(
-            [*COMMAND, *STUDY, "1e12"], stderr=subprocess.DEVNULL, preexec_fn=heed_interrupts
-        ) as process:
-            time.sleep(4)
-            process.send_signal(signal.SIGINT)
-            start = time.perf_counter()
-        return time.perf_counter() - start
-
-    record("Ctrl-C: seconds to stop", benchmark.pedantic(seconds_to_stop), "<= 1")
+    seconds = benchmark.pedantic(seconds_to_stop, (*STUDY, "1e12"), {"after": 4})
+    record("Ctrl-C: seconds to stop", seconds, "<= 1")
 
 
 STORED = """

@@ -1,8 +1,6 @@
 """No qubit factor: the kernels on random batches, and sums of squares on the literature."""
 
 import json
-import signal
-import subprocess
 import time
 from functools import partial
 
@@ -13,7 +11,7 @@ import matrices as m
 from fastwit import check, min_local_value, repair, screen, verify
 from fastwit.benchmarks import literature
 from fastwit.benchmarks.suites import SUITES
-from running import COMMAND, heed_interrupts
+from running import seconds_to_stop
 
 
 @pytest.mark.parametrize("name", ["3x3", "4x4"])
@@ -64,15 +62,5 @@ def test_rotated_choi(benchmark, record):
 
 def test_interrupting_the_solver(benchmark, record, tmp_path):
     np.save(tmp_path / "w.npy", m.rotated("tau_4,1"))
-
-    def seconds_to_stop():
-        command = [*COMMAND, "check", tmp_path / "w.npy"]
-        with subprocess.Popen(
-            command, stderr=subprocess.DEVNULL, preexec_fn=heed_interrupts
-        ) as run:
-            time.sleep(7)
-            run.send_signal(signal.SIGINT)
-            start = time.perf_counter()
-        return time.perf_counter() - start
-
-    record("Ctrl-C in the solver: seconds to stop", benchmark.pedantic(seconds_to_stop), "<= 2")
+    seconds = benchmark.pedantic(seconds_to_stop, ("check", tmp_path / "w.npy"), {"after": 7})
+    record("Ctrl-C in the solver: seconds to stop", seconds, "<= 2")

@@ -162,7 +162,7 @@ def min_local_value(
     effort = Effort.read(level=level)
     Cascade(None, "auto", False, effort).require_within_reach(batch)
     if not batch.shape:
-        given, digits = batch.given(0), None if digits is None else read_digits(digits)
+        given, digits = batch.only, None if digits is None else read_digits(digits)
         return minimum_of(
             given, [view.only.hermitian_part() for view in batch.views], digits, effort
         )

@@ -4,16 +4,27 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpfr, mpq
 
 from fastwit.errors import printable
 
 
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
 def describe_tol(tol: float) -> str:
     mantissa, exponent = math.frexp(tol)
     return f"2^{exponent - 1}" if mantissa == 0.5 and exponent < -9 else f"{tol:g}"
+
+
+def describe_tols(tols: Any) -> str:
+    """A batch's tolerance, or each of several."""
+    return " or ".join(map(describe_tol, np.unique(tols)))
 
 
 def describe_small(number: Fraction) -> str:
@@ -27,6 +38,20 @@ def describe_tolerance(tol: Fraction, epsilon: Fraction) -> str:
 
 def shown_counts(counts: dict[str, int]) -> dict[str, int]:
     return {name: n for name, n in counts.items() if n or name not in ("undecided", "invalid")}
+
+
+def count_table(counts: dict[str, int]) -> Table:
+    total = max(sum(counts.values()), 1)
+    rows = [(name, f"{n:,}", f"{n / total:.3%}") for name, n in shown_counts(counts).items()]
+    return Table(("verdict", "count", "share"), rows)
+
+
+def estimate_table(estimates: dict[str, Any]) -> Table:
+    rows = [
+        (name.replace("_", " "), f"{found.value:.6g}", f"{found.stderr:.2g}")
+        for name, found in estimates.items()
+    ]
+    return Table(("", "value", "standard error"), rows)
 
 
 def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:

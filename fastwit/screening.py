@@ -22,7 +22,7 @@ from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import Batch, read_asked
 from fastwit.inputs.pieces import Piece, Pieces, is_stored
 from fastwit.inputs.question import Cut, Question, every_cut
-from fastwit.presenting import describe_tol, html_table, shown_counts
+from fastwit.presenting import count_table, describe_tols, html_table
 from fastwit.tally import ByVerdict
 from fastwit_kernels import codes
 
@@ -58,15 +58,9 @@ class ScreenResult:
         return every_cut(len(self.dims))
 
     def _repr_html_(self) -> str:
-        total, tols = (
-            max(self.verdicts.size, 1),
-            " or ".join(map(describe_tol, np.unique(self.tol))),
-        )
-        rows = [
-            (name, f"{n:,}", f"{n / total:.3%}") for name, n in shown_counts(self.counts).items()
-        ]
         question = question_of(Question(self.dims, self.k, self.cut).to_dict())
-        return html_table(f"{question}, tol {tols}", rows, ("verdict", "count", "share"))
+        header, rows = count_table(self.counts)
+        return html_table(f"{question}, tol {describe_tols(self.tol)}", rows, header)
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, without the verdicts, ready for JSON."""

@@ -7,6 +7,7 @@ import logging
 import signal
 import subprocess
 import sys
+import time
 import warnings
 from unittest.mock import patch
 
@@ -21,6 +22,17 @@ COMMAND = [sys.executable, "-m", "fastwit"]
 def heed_interrupts():
     """For preexec_fn: a job started in the background inherits an ignored SIGINT."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def seconds_to_stop(*arguments, after):
+    """From a Ctrl-C that comes so many seconds after the start. For benchmarks."""
+    with subprocess.Popen(
+        [*COMMAND, *arguments], stderr=subprocess.DEVNULL, preexec_fn=heed_interrupts
+    ) as process:
+        time.sleep(after)
+        process.send_signal(signal.SIGINT)
+        start = time.perf_counter()
+    return time.perf_counter() - start
 
 
 def run(*arguments, input="", cwd=None):

@@ -13,12 +13,7 @@ from fastwit.benchmarks.peers import Checker, looping, numpy_peers, optional_pee
 from fastwit.benchmarks.scoring import TARGET_ERROR, VOLUME, Score, score_suite, score_volume
 from fastwit.benchmarks.suites import SUITES
 from fastwit.cli import options
-from fastwit.cli.display import (
-    print_json,
-    print_table,
-    print_text,
-    progress_bar,
-)
+from fastwit.cli.display import print_json, print_table, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_scores
 from fastwit.errors import InputError
 from fastwit.inputs.scalars import read_count

@@ -8,17 +8,16 @@ from typing import Any
 import click
 
 from fastwit.cli import options
-from fastwit.cli.display import (
-    describe_pauli,
-    print_fields,
-    print_json,
+from fastwit.cli.display import describe_pauli, print_fields, print_json
+from fastwit.cli.one_matrix import (
+    check_outputs,
+    one_matrix,
+    read_one_matrix,
+    take_reading,
+    write_outputs,
 )
-from fastwit.cli.one_matrix import check_outputs, one_matrix, read_one_matrix, take_reading
 from fastwit.detecting import DetectResult, detect
-from fastwit.io.writing import write_json
-from fastwit.presenting import (
-    describe_tolerance,
-)
+from fastwit.presenting import describe_tolerance
 
 
 @click.command("detect")
@@ -38,11 +37,7 @@ def detect_command(
     check_outputs(out, certificate, file, reading["imag"])
     result = detect(read_one_matrix(file, **reading), **settings)
     document = result.to_dict()
-    for path, key in ((out, "witness"), (certificate, "certificate")):
-        if path and document[key]:
-            write_json(path, document[key])
-        elif path:
-            click.echo(f"fastwit: there is no {key} to write", err=True)
+    write_outputs(document, witness=out, certificate=certificate)
     if as_json:
         print_json(document)
     else:

@@ -11,7 +11,7 @@ from fastwit.cli import options
 from fastwit.errors import InputError
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.atomic import check_writable
-from fastwit.io.writing import check_output
+from fastwit.io.writing import check_output, write_json
 
 _PARAMETER = click.option("--a", metavar="NUMBER", help="The example's parameter. [default: 0]")
 
@@ -44,3 +44,12 @@ def check_outputs(matrix: Path | None, certificate: Path | None, *inputs: Path |
         check_output(matrix, [".json"], certificate, *inputs)
     if certificate:
         check_writable(certificate, matrix, *inputs)
+
+
+def write_outputs(document: dict[str, Any], **paths: Path | None) -> None:
+    """Each part of a result that was asked for, by its key."""
+    for key, path in paths.items():
+        if path and document[key]:
+            write_json(path, document[key])
+        elif path:
+            click.echo(f"fastwit: there is no {key} to write", err=True)

@@ -8,12 +8,14 @@ from gmpy2 import mpfr, mpq
 
 from fastwit.certificates.checker import question_of
 from fastwit.cli import options
-from fastwit.cli.display import (
-    print_fields,
-    print_json,
+from fastwit.cli.display import print_fields, print_json
+from fastwit.cli.one_matrix import (
+    check_outputs,
+    one_matrix,
+    read_one_matrix,
+    take_reading,
+    write_outputs,
 )
-from fastwit.cli.one_matrix import check_outputs, one_matrix, read_one_matrix, take_reading
-from fastwit.io.writing import write_json
 from fastwit.repairing import repair
 
 
@@ -35,9 +37,7 @@ def repair_command(
     check_outputs(out, certificate, file, reading["imag"])
     result = repair(read_one_matrix(file, **reading), **settings)
     document = result.to_dict()
-    for path, key in ((out, "matrix"), (certificate, "certificate")):
-        if path:
-            write_json(path, document[key])
+    write_outputs(document, matrix=out, certificate=certificate)
     if as_json:
         print_json(document)
         return

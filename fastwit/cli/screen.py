@@ -10,22 +10,13 @@ import numpy as np
 from fastwit.certificates.checker import question_of
 from fastwit.choices import EnsembleName
 from fastwit.cli import options
-from fastwit.cli.display import (
-    GLUE,
-    print_json,
-    print_table,
-    print_text,
-    progress_bar,
-)
+from fastwit.cli.display import GLUE, print_json, print_table, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_result
 from fastwit.engine.cluster import connected
 from fastwit.errors import InputError
 from fastwit.inputs.scalars import read_count, read_float
 from fastwit.io.writing import VERDICT_SUFFIXES, Screened, check_output, write_npy, write_verdicts
-from fastwit.presenting import (
-    describe_tol,
-    shown_counts,
-)
+from fastwit.presenting import count_table, describe_tols, shown_counts
 from fastwit.screening import screen
 from fastwit.studies.samplers import SAMPLERS
 from fastwit.studies.shares import EnsembleResult, screen_ensemble
@@ -131,11 +122,7 @@ def _screen_files(
     elif len(files) > 1:
         _print_files(document)
     else:
-        total = max(result.verdicts.size, 1)
-        rows = [
-            (name, f"{n:,}", f"{n / total:.3%}") for name, n in shown_counts(result.counts).items()
-        ]
-        print_table(("verdict", "count", "share"), rows)
+        print_table(*count_table(result.counts))
         _print_footer(document)
 
 
@@ -158,17 +145,13 @@ def _print_files(document: dict[str, Any]) -> None:
             file["file"] if file["file"].isprintable() else repr(file["file"]),
             *(f"{file['counts'][name]:,}" for name in totals),
             question_of(file),
-            _tols(file),
+            describe_tols(file["tol"]),
         ]
         for file in document["files"]
     ]
     rows.append(["total", *(f"{n:,}" for n in totals.values()), "", ""])
     print_table(["file", *totals, "dims", "tol"], rows)
     _print_stages(document)
-
-
-def _tols(summary: dict[str, Any]) -> str:
-    return " or ".join(map(describe_tol, np.unique(summary["tol"])))
 
 
 def _print_stages(summary: dict[str, Any]) -> None:
@@ -179,7 +162,7 @@ def _print_stages(summary: dict[str, Any]) -> None:
 def _print_footer(summary: dict[str, Any]) -> None:
     seed = f", seed {summary['seed']}" if "seed" in summary else ""
     _print_stages(summary)
-    print_text(f"dims {question_of(summary)}, tol {_tols(summary)}{seed}")
+    print_text(f"dims {question_of(summary)}, tol {describe_tols(summary['tol'])}{seed}")
 
 
 def _read_scan(text: str) -> tuple[str, list[float]]:

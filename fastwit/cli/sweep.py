@@ -8,19 +8,13 @@ from gmpy2 import mpfr, mpq
 
 from fastwit.choices import Layout
 from fastwit.cli import options
-from fastwit.cli.display import (
-    print_fields,
-    print_json,
-    print_text,
-)
+from fastwit.cli.display import print_fields, print_json, print_text
 from fastwit.cli.plots import CRITERIA, check_plot, plot_sweep
 from fastwit.errors import InputError
 from fastwit.exact.limits import is_complete
 from fastwit.examples import family
 from fastwit.inputs.matrices import Matrices
-from fastwit.presenting import (
-    describe_small,
-)
+from fastwit.presenting import describe_small
 from fastwit.studies.convex_range import End
 from fastwit.studies.sweeping import sweep
 

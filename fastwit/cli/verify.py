@@ -9,10 +9,7 @@ import click
 from fastwit.certificates.checker import question_of
 from fastwit.certificates.verifying import objection, read_certificate
 from fastwit.cli import options
-from fastwit.cli.display import (
-    print_json,
-    print_text,
-)
+from fastwit.cli.display import print_json, print_text
 from fastwit.cli.one_matrix import one_matrix, read_one_matrix
 from fastwit.errors import InputError
 

@@ -9,16 +9,11 @@ from typing import Any
 import click
 
 from fastwit.cli import options
-from fastwit.cli.display import (
-    Bar,
-    print_json,
-    print_table,
-    print_text,
-    progress_bar,
-)
+from fastwit.cli.display import Bar, print_json, print_table, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_result
 from fastwit.engine.cluster import connected
 from fastwit.inputs.scalars import read_float
+from fastwit.presenting import estimate_table
 from fastwit.studies.volume.estimating import DEFAULT_SAMPLES, METHODS, estimate_volume
 from fastwit.studies.volume.sections import NAMES
 
@@ -76,10 +71,6 @@ def volume_command(
     if as_json:
         print_json(result.to_dict())
         return
-    estimates = {name.replace("_", " "): found for name, found in result.estimates.items()}
-    rows = [
-        (name, f"{found.value:.6g}", f"{found.stderr:.2g}") for name, found in estimates.items()
-    ]
-    print_table(("", "value", "standard error"), rows)
+    print_table(*estimate_table(result.estimates))
     print_text(f"\n{result.title}".replace(" × ", "x"))
     print_text(f"{result.method}; {result.samples:,} samples, seed {result.seed}")

@@ -14,9 +14,8 @@ Dims: TypeAlias = tuple[int, ...]  # two factors, but for a question about sever
 Rows: TypeAlias = list[list[mpz]]
 Gaussian: TypeAlias = tuple[mpq, mpq]  # real and imaginary part; integers or rationals
 Vector: TypeAlias = list[Gaussian]
-Products: TypeAlias = list[
-    list[Vector]
-]  # a sum of product vectors, each with a vector for each factor
+# A sum of product vectors, each with a vector for each factor.
+Products: TypeAlias = list[list[Vector]]
 
 
 class ProductState(NamedTuple):

@@ -41,9 +41,8 @@ def _polished(x: ExactMatrix) -> list[NDArray[np.complex128]]:
 
 def _roundings(factors: list[NDArray[Any]]) -> Iterator[Products]:
     """Ever longer, and last as they are."""
-    if (
-        len(factors[0]) > 1
-    ):  # with an identity in the second factor's best columns, few numbers are free
+    if len(factors[0]) > 1:
+        # With an identity in the second factor's best columns, few numbers are free.
         from scipy.linalg import qr
 
         rows, triangle = np.linalg.qr(factors[1].T)  # its own rows may be dependent

@@ -14,7 +14,7 @@ from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.presenting import html_table
+from fastwit.presenting import estimate_table, html_table
 from fastwit.studies import figures
 from fastwit.studies.bases import Doubles
 from fastwit.studies.checkpoints import Checkpoint
@@ -111,12 +111,9 @@ class VolumeResult:
         return figures.draw_convergence(self.history, self.title, ax)
 
     def _repr_html_(self) -> str:
-        rows = [
-            (name.replace("_", " "), f"{e.value:.6g}", f"{e.stderr:.2g}")
-            for name, e in self.estimates.items()
-        ]
+        header, rows = estimate_table(self.estimates)
         caption = f"{self.title}; {self.samples:,} samples, seed {self.seed}"
-        return html_table(caption, rows, ("", "value", "standard error"))
+        return html_table(caption, rows, header)
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON, with None for NaN."""

@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 from fastwit_kernels.any_order.loading import Complexes
 from fastwit_kernels.any_order.products import gram, product
-from fastwit_kernels.any_order.storage import pack_one, put_one, stride, unpack
+from fastwit_kernels.any_order.storage import (
+    add_to_diagonal,
+    pack_one,
+    put_one,
+    stride,
+    trace_of,
+    unpack,
+)
 from fastwit_kernels.elimination import place
-from fastwit_kernels.jit import inline, routine
+from fastwit_kernels.jit import routine
 from fastwit_kernels.lanes import WIDTH, Doubles, Lanes, Rows, read, select, splat, write
 from fastwit_kernels.vectors import larger, smaller
 
-_FLUSH = (
-    2.0**-20
-)  # adding and subtracting it keeps a dying velocity from turning subnormal and slow
+# Adding and subtracting it keeps a dying velocity from turning subnormal and slow.
+_FLUSH = 2.0**-20
 
 
 class Maps(NamedTuple):
@@ -49,20 +55,6 @@ class Work(NamedTuple):
     velocities: Doubles
     slope: Doubles
     paces: Doubles  # each lane's own factor on the rates
-
-
-@inline
-def trace_of(packed: Doubles, n: int) -> Lanes:
-    total = splat(0.0)
-    for i in range(n):
-        total = total + read(packed, place(n, i, i))
-    return total
-
-
-@inline
-def add_to_diagonal(packed: Doubles, n: int, shift: Lanes) -> None:
-    for i in range(n):
-        write(packed, place(n, i, i), read(packed, place(n, i, i)) + shift)
 
 
 @routine

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastwit_kernels.any_order.storage import zeroed
+from fastwit_kernels.any_order.storage import add_to_diagonal, zeroed
 from fastwit_kernels.elimination import eliminates, place
 from fastwit_kernels.jit import kernel
 from fastwit_kernels.lanes import WIDTH, Doubles, gather_pair, read, select, splat, sqrt, write
@@ -28,8 +28,7 @@ def lowest_eigenvalue(data: Doubles, n: int, out: Doubles) -> None:
         for _ in range(_HALVINGS):
             for at in range(0, len(packed), WIDTH):
                 write(work, at, read(packed, at))
-            for i in range(n):
-                write(work, place(n, i, i), read(work, place(n, i, i)) - guess)
+            add_to_diagonal(work, n, -guess)
             step = 0.5 * step
             guess = guess + select(eliminates(work, n), step, -step)
         scatter(out, rows, first, guess)

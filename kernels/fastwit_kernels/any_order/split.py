@@ -27,19 +27,10 @@ same margin is added, and a failure proves it (elimination.py).
 import numpy as np
 
 from fastwit_kernels import codes
-from fastwit_kernels.any_order.descent import (
-    Descent,
-    Maps,
-    Work,
-    add_to_diagonal,
-    begin,
-    descend,
-    subtract_image,
-    trace_of,
-)
+from fastwit_kernels.any_order.descent import Descent, Maps, Work, begin, descend, subtract_image
 from fastwit_kernels.any_order.loading import load
 from fastwit_kernels.any_order.products import gram
-from fastwit_kernels.any_order.storage import stride, zeroed
+from fastwit_kernels.any_order.storage import add_to_diagonal, stride, trace_of, zeroed
 from fastwit_kernels.elimination import eliminates, place
 from fastwit_kernels.jit import kernel, routine
 from fastwit_kernels.lanes import (

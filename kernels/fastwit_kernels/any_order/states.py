@@ -9,12 +9,13 @@ from fastwit_kernels.any_order.storage import (
     plus_product,
     put,
     stride,
+    trace_of,
     zero,
     zeroed,
 )
-from fastwit_kernels.elimination import place, times
+from fastwit_kernels.elimination import times
 from fastwit_kernels.jit import kernel, routine
-from fastwit_kernels.lanes import WIDTH, Doubles, Rows, gather_pair, read, splat, sqrt, write
+from fastwit_kernels.lanes import WIDTH, Doubles, Rows, gather_pair, read, sqrt, write
 
 
 @routine
@@ -67,10 +68,7 @@ def fill_states(
             _one_plus_unitary(unitary, n)
             product(unitary, factor, n, rank, turned)
         gram(turned if len(turns) else factor, n, rank, packed)
-        trace = splat(0.0)
-        for i in range(n):
-            trace = trace + read(packed, place(n, i, i))
-        inverse = 1.0 / trace
+        inverse = 1.0 / trace_of(packed, n)
         for at in range(0, len(packed), WIDTH):
             write(packed, at, inverse * read(packed, at))
         for lane in range(min(WIDTH, len(out) - first)):

@@ -66,6 +66,20 @@ def stride(columns: int) -> int:
     return columns | 1
 
 
+@inline
+def trace_of(packed: Doubles, n: int) -> Lanes:
+    total = splat(0.0)
+    for i in range(n):
+        total = total + read(packed, place(n, i, i))
+    return total
+
+
+@inline
+def add_to_diagonal(packed: Doubles, n: int, shift: Lanes) -> None:
+    for i in range(n):
+        write(packed, place(n, i, i), read(packed, place(n, i, i)) + shift)
+
+
 @routine
 def pack_one(y: Complexes, packed: Doubles, lane: int) -> None:
     n = len(y)
