@@ -23,6 +23,7 @@ from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import float_above, float_below, one_digit_above, to_fraction
 from fastwit.inputs.batch import read_asked
 from fastwit.inputs.given import GivenMatrix
+from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.inputs.pauli import format_pauli_sum
@@ -148,6 +149,7 @@ def detect(
 
     Args:
         state: A density matrix, in any form that `check` takes, and of any positive trace.
+            Or a ket of any norm: one row or column of amplitudes, a `Qobj` or a `Statevector`.
         dims: The factors, in `numpy.kron` order. By default those that the state carries, or two
             equal ones. With three or more, "separable" means fully separable.
         tol: The answer is about ρ + εI, with ε = tol x the largest part of an entry, so that
@@ -173,7 +175,7 @@ def detect(
     """
     require_standard_arithmetic()
     options = Options.read(tol, "exact", Effort.read(level=level))
-    batch = read_asked(state, dims, k, cut, single=True, for_many="screen_states")
+    batch = read_asked(as_state(state, dims), dims, k, cut, single=True, for_many="screen_states")
     options.require_within_reach(batch)
     view, question = seen_as_states(batch)
     given, frame, effort = view.only, Frame(batch.question, view.view), options.effort

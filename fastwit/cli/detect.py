@@ -24,6 +24,7 @@ from fastwit.cli.one_matrix import (
 )
 from fastwit.detecting import DetectResult, detect
 from fastwit.errors import InputError
+from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.writing import VERDICT_SUFFIXES
 from fastwit.presenting import (
@@ -75,7 +76,7 @@ def detect_command(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Prove that the density matrix in STATE is entangled, or that it is separable.
+    """Prove that the density matrix or ket in STATE is entangled, or that it is separable.
 
     One state gets a witness or a mixture that shows it. A stack of states, several files or an
     --ensemble get a verdict for each state, and the counts. With --measured, a few expectation
@@ -94,8 +95,12 @@ def detect_command(
         many_matrices.run_ensemble("states", out, as_json, **settings)
         return
     many_matrices.drop_ensemble_flags(settings)
+
+    def read(file: Path | None) -> Matrices:
+        return as_state(read_one_matrix(file, **reading, ket=bool(file)), settings["dims"])
+
     with pointing_to_measured(path := files[0] if files else None):
-        first = read_one_matrix(path, **reading)
+        first = read(path)
     for_a_stack = {key: settings[key] for key, x in _FOR_A_STACK.items() if settings[key] != x}
     wants_verdicts = bool(out and out.suffix.lower() in VERDICT_SUFFIXES)
     if len(files) > 1 or _is_stack(first, bool(for_a_stack) or wants_verdicts):
@@ -106,7 +111,7 @@ def detect_command(
                 f"their verdicts go to {' or '.join(VERDICT_SUFFIXES)}"
             )
         many_matrices.check_files(files, reading["imag"], out)
-        stacks = chain([first], (read_one_matrix(file, **reading) for file in files[1:]))
+        stacks = chain([first], map(read, files[1:]))
         many_matrices.run_files("states", zip(files, stacks, strict=True), out, as_json, **settings)
         return
     many_matrices.refuse_flags(for_a_stack, "goes with a stack or --ensemble, not with one state")

@@ -115,7 +115,11 @@ def groebner_seconds(default: float) -> Any:
 
 
 def read_matrices(
-    path: Path, array: str | None = None, layout: Layout | None = None, imag: Path | None = None
+    path: Path,
+    array: str | None = None,
+    layout: Layout | None = None,
+    imag: Path | None = None,
+    ket: bool = False,
 ) -> Matrices:
     """Reads a file, standard input or a typed Pauli sum, and reports what was passed over."""
     text = str(path)
@@ -127,7 +131,7 @@ def read_matrices(
         if layout or imag:
             raise InputError("--layout and --imag go with a file, not with a Pauli sum")
         return stack(text)
-    matrices = opened(path, array, layout, imag)
+    matrices = opened(path, array, layout, imag, ket)
     if layout is None and (hidden := hidden_layout(matrices)):
         raise InputError(f"{matrices.source}: {wrong_layout(matrices, hidden)}")
     report_passed_over(matrices.source, matrices.passed_over)

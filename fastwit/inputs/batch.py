@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.inputs.dims import check_order, not_square, read_dims
+from fastwit.inputs.dims import check_order, is_vector, not_square, read_dims
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import DOUBLE_TOL
@@ -158,7 +158,7 @@ def _passes_doubles(integers: NDArray[Any]) -> bool:
 def _square(matrices: Matrices, single: bool, for_many: str = "screen") -> Matrices:
     shape = matrices.shape
     if len(shape) < 2 or shape[-1] != shape[-2]:
-        raise InputError(not_square(shape))
+        raise InputError(not_square(shape) + "; only detect takes a ket" * is_vector(shape))
     check_order(shape[-1])
     if single and len(shape) > 2:
         if matrices.source and math.prod(shape[:-2]) == 1:

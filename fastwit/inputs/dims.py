@@ -19,6 +19,11 @@ def check_order(order: int) -> None:
         raise InputError(f"the order {order} is past the limit of {MAX_ORDER}")
 
 
+def is_vector(shape: tuple[int, ...]) -> bool:
+    """Tells whether a shape is that of one row or one column, long enough for two factors."""
+    return len(shape) in (1, 2) and max(shape) == math.prod(shape) >= 4
+
+
 def not_square(shape: tuple[int, ...]) -> str:
     return f"expected square matrices, of shape (..., n, n), not shape {shape}"
 

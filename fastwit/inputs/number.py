@@ -13,6 +13,7 @@ SINGLE_TOL = mpq(1, 2**17)
 
 IRRATIONAL_BITS = 200
 MAX_BITS = 1 << 16
+LONGEST_TYPED = 12  # digits; a double that needs more was computed, and not typed
 
 _ZERO = mpq(0)
 

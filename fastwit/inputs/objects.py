@@ -32,10 +32,13 @@ def _qutip(value: Any) -> Matrices | None:
     if not hasattr(value, "full"):
         return None
     check_order(max(value.shape))
+    if value.isbra or value.isoperket or value.isoperbra:
+        way = "its .dag()" if value.isbra else "the operator, from vector_to_operator"
+        raise InputError(f"this Qobj is of type {value.type}: pass {way}")
     if not value.issuper:
         rows, columns = ([d for d in side if d != 1] for side in value.dims)
-        is_operator = value.isoper and rows == columns
-        return with_factors(Matrices(value.full()), rows if is_operator else None)
+        has_factors = value.isket or (value.isoper and rows == columns)
+        return with_factors(Matrices(value.full()), rows if has_factors else None)
     if value.superrep != "choi":
         raise _not_an_operator(value)
     # to_choi labels the same data (in, out) and kraus_to_choi (out, in), so the caller must say.
@@ -49,10 +52,10 @@ def _qiskit(value: Any) -> Matrices | None:
         return with_factors(Matrices(value.data), value.dim)
     if "QuantumChannel" in kinds:
         raise _not_an_operator(value)
-    if not kinds & {"BaseOperator", "DensityMatrix"}:
+    if not kinds & {"BaseOperator", "DensityMatrix", "Statevector"}:
         return None
     # Qiskit lists its factors from the least significant, which is the last in numpy.kron.
-    factors = (value.dims() if "DensityMatrix" in kinds else value.output_dims())[::-1]
+    factors = (value.output_dims() if "BaseOperator" in kinds else value.dims())[::-1]
     check_order(math.prod(factors))
     array = value.to_matrix() if hasattr(value, "to_matrix") else value.data
     return with_factors(Matrices(np.asarray(array)), factors)

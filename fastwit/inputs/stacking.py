@@ -101,6 +101,11 @@ def _as_array(value: Any) -> NDArray[Any]:
         if isinstance(value, str | os.PathLike):
             raise InputError("a str must be a Pauli sum such as 'II - ZZ'; load() reads a file")
         if not hasattr(value, "__array__"):
+            if callable(value):
+                raise InputError(
+                    "expected a matrix, not a function: if it is a map, "
+                    "choi_matrix gives its matrix, and is_positive_map tests it"
+                )
             raise InputError(f"expected an array or nested lists, not a {type(value).__name__}")
         value = value.compute() if hasattr(value, "__dask_graph__") else value  # to see its mask
         if np.ma.is_masked(value):

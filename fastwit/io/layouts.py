@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
-from fastwit.inputs.dims import check_order, not_square
+from fastwit.inputs.dims import check_order, is_vector, not_square
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.parts import complex_array
 from fastwit.io.text.bulk import matrices_from
@@ -19,6 +19,7 @@ LAYOUTS = {
     "last": "a stack of shape (n, n, ...)",
     "interleaved": "real and imaginary columns in turn",
 }
+KET = "ket"  # one row or column. It is tried last, and is no layout that a caller can name.
 _LEAST_ORDER = 4
 _SAMPLE = 64
 
@@ -29,6 +30,8 @@ def advice(layout: str) -> str:
 
 def order_under(shape: Shape, layout: str | None) -> int | None:
     """Returns the order n of the matrices in an array of this shape, or None if it cannot fit."""
+    if layout == KET:
+        return max(shape) if is_vector(shape) else None
     if layout == "rows":
         root = math.isqrt(shape[-1]) if shape else 0
         return root if root > 1 and root * root == shape[-1] else None
@@ -44,7 +47,7 @@ def order_under(shape: Shape, layout: str | None) -> int | None:
 def check_shape(shape: Shape, layout: str | None) -> None:
     if (order := order_under(shape, layout)) is not None:
         check_order(order)
-    elif layout:
+    elif layout in LAYOUTS:
         raise InputError(f"layout {layout} is for {LAYOUTS[layout]}, not for shape {shape}")
     else:
         hints = [advice(name) for name in LAYOUTS if (order_under(shape, name) or 0) > 2]
@@ -54,6 +57,8 @@ def check_shape(shape: Shape, layout: str | None) -> None:
 def arranged(array: NDArray[Any], layout: str | None) -> NDArray[Any]:
     """Returns the array with shape (..., n, n). Only the interleaved layout makes a copy."""
     check_shape(array.shape, layout)
+    if layout == KET:
+        return array.reshape(1, -1)
     if layout == "rows":
         return array.reshape(*array.shape[:-1], *[math.isqrt(array.shape[-1])] * 2)
     if layout == "last":

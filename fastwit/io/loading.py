@@ -17,7 +17,7 @@ from fastwit.io.arrays.market import BANNER, read_market
 from fastwit.io.arrays.matlab import MAT, read_mat
 from fastwit.io.arrays.numpy_files import NPY, ZIP, read_npy, read_npz
 from fastwit.io.arrays.octave import is_octave, read_octave
-from fastwit.io.layouts import LAYOUTS, as_matrices, hidden_layout, wrong_layout
+from fastwit.io.layouts import KET, LAYOUTS, as_matrices, hidden_layout, wrong_layout
 from fastwit.io.memory import TOO_LARGE, check_fits, gunzipped
 from fastwit.io.parts import complex_array
 from fastwit.io.refusals import LineError
@@ -53,8 +53,6 @@ def _head(file: IO[bytes]) -> bytes:
 
 
 def _read(file: IO[bytes], source: str, array: str | None, layout: str | None) -> Matrices:
-    if not file.seekable():
-        file = io.BytesIO(file.read())
     if (head := _head(file)).startswith(_GZIP):
         file = gunzipped(file)
         head = _head(file)
@@ -107,9 +105,28 @@ def reading(path: Any) -> Iterator[tuple[IO[bytes], str]]:
         raise InputError(f"{source}: {error}") from None
 
 
-def _load_one(path: Any, array: str | None, layout: str | None) -> Matrices:
+def _load_one(path: Any, array: str | None, layout: str | None, ket: bool) -> Matrices:
     with reading(path) as (file, source):
-        return _read(file, source, array, layout).described(source=source)
+        file = file if file.seekable() else io.BytesIO(file.read())
+        try:
+            return _read(file, source, array, layout).described(source=source)
+        except InputError as error:
+            if layout or (vector := _read_ket(file, source, array)) is None:
+                raise
+            if ket:
+                return vector
+            hint = "If it is a ket, only detect takes it; in Python, load it with ket=True"
+            error.args = (f"{error}. {hint}",)
+            raise
+
+
+def _read_ket(file: IO[bytes], source: str, array: str | None) -> Matrices | None:
+    """Returns the numbers of a file that holds one row or column, and otherwise None."""
+    try:
+        file.seek(0)
+        return _read(file, source, array, KET).described(source=source)
+    except InputError:
+        return None
 
 
 def _joined(real: Matrices, imaginary: Matrices) -> Matrices:
@@ -127,7 +144,12 @@ def _joined(real: Matrices, imaginary: Matrices) -> Matrices:
 
 
 def load(
-    path: Any, *, array: str | None = None, layout: Layout | None = None, imag: Any = None
+    path: Any,
+    *,
+    array: str | None = None,
+    layout: Layout | None = None,
+    imag: Any = None,
+    ket: bool = False,
 ) -> Matrices:
     """Reads one matrix or many, exactly, from a file. Its content tells its format.
 
@@ -137,6 +159,7 @@ def load(
         layout: "rows" for a whole matrix on each row, "last" for a stack of shape (n, n, ...), or
             "interleaved" for real and imaginary columns in turn.
         imag: A second file, read in the same way, with the imaginary parts.
+        ket: Whether the file may hold a ket for `detect`: one row or one column of amplitudes.
 
     Returns:
         The numbers, with any dims and names. Every function takes them as they are, and
@@ -151,22 +174,24 @@ def load(
         Matrices([[ 1/2, -1i/2],
                   [1i/2,   1/2]], source='the stream')
     """
-    matrices = opened(path, array, layout, imag)
+    matrices = opened(path, array, layout, imag, ket)
     # The caller may go on to change the file.
     return replace(matrices, entries=matrices.entries) if matrices.is_on_disk else matrices
 
 
-def opened(path: Any, array: str | None, layout: Layout | None, imag: Any) -> Matrices:
+def opened(
+    path: Any, array: str | None, layout: Layout | None, imag: Any, ket: bool = False
+) -> Matrices:
     """Reads a file as `load` does, but leaves a large HDF5 stack on disk until it is needed."""
     if layout is not None:
         read_choice(layout, "layout", tuple(LAYOUTS))
     if array is not None and not isinstance(array, str):
         raise InputError(f"array must be a name, not {array!r}")
     if imag is None:
-        return _load_one(path, array, layout)
+        return _load_one(path, array, layout, ket)
     if layout == "interleaved":
         raise InputError("an interleaved file has its own imaginary parts: leave out imag")
     are_paths = isinstance(path, str | os.PathLike) and isinstance(imag, str | os.PathLike)
     if are_paths and os.path.realpath(path) == os.path.realpath(imag):
         raise InputError("imag must be a second file, not the one with the real parts")
-    return _joined(_load_one(path, array, layout), _load_one(imag, array, layout))
+    return _joined(_load_one(path, array, layout, ket), _load_one(imag, array, layout, ket))

@@ -14,7 +14,7 @@ from fastwit.errors import InputError
 from fastwit.inputs.deferred import Deferred
 from fastwit.inputs.dims import check_order, equal_factors_are_a_guess
 from fastwit.inputs.matrices import Matrices
-from fastwit.io.layouts import Shape, arranged, as_matrices, check_shape, order_under
+from fastwit.io.layouts import KET, Shape, arranged, as_matrices, check_shape, order_under
 from fastwit.io.memory import check_fits
 from fastwit.io.notes import Notes
 from fastwit.io.stated_dims import CERTAIN, KEYED
@@ -87,7 +87,9 @@ def _listed(names: list[str]) -> str:
 
 def _is_candidate(variable: Variable, layout: str | None) -> bool:
     shape = variable.shape
-    if layout in ("rows", "interleaved"):
+    if layout == KET:  # a vector beside any other array may be anything, such as eigenvalues
+        orders: list[int | None] = [math.prod(shape)]
+    elif layout in ("rows", "interleaved"):
         orders = [order_under(form, layout) for form in (shape, shape[:2])]
     else:  # a cell array's last axis counts its matrices
         orders = [
@@ -187,7 +189,9 @@ def read_variable(
     found = dict(_named("", tree, separator))
     name = _choose(found, array, layout, separator)
     matrices, notes = _read(found[name], layout, stacks_last), Notes()
-    if matrices.shape[-1] != matrices.shape[-2]:  # Kraus operators, which have no dims
+    if (
+        layout != KET and matrices.shape[-1] != matrices.shape[-2]
+    ):  # Kraus operators, which have no dims
         return matrices.described(passed_over=tuple(key for key in found if key != name))
     _note_others(matrices, name, found, separator, notes)
     for comment in comments:

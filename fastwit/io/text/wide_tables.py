@@ -1,4 +1,4 @@
-"""Reads text in the layouts "rows" and "interleaved". A line is a row of numbers, or a comment."""
+"""Reads text in the layouts "rows" and "interleaved", and kets. A line is a row of numbers."""
 
 import re
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from fastwit.errors import InputError
 from fastwit.inputs.dims import MAX_ORDER
 from fastwit.inputs.matrices import Matrices
-from fastwit.io.layouts import LAYOUTS, arranged, as_matrices, order_under
+from fastwit.io.layouts import KET, LAYOUTS, arranged, as_matrices, order_under
 from fastwit.io.notes import Notes
 from fastwit.io.refusals import LineError
 from fastwit.io.text.bulk import matrices_from, with_doubles
@@ -18,6 +18,7 @@ from fastwit.io.text.cleaning import cleaned
 from fastwit.io.text.passages import LEAST_WIDTH, Characters, Passage, read_passage
 
 _SURELY_DECIMAL = re.compile(r"(?<![0-9])0,[0-9]|[0-9],(?![0-9]{3}(?![0-9]))[0-9]")
+_LIST = re.compile(r"(\s*+)\[([^\[\]]*+)\]\s*+")
 _PASSAGE = 1 << 18  # characters, which stay in the cache
 
 
@@ -107,6 +108,10 @@ def _by_cells(text: str, layout: str) -> Matrices:
             size = f"{len(rows)} rows of {width} entries"
             raise LineError(lines[-1], f"{size} are not matrices with {LAYOUTS[layout]}")
         table, lines = table.reshape(-1, width // 2, width), lines[:: width // 2]
+    # Eight amplitudes under pandas' title 0, or under their count, would pass for two qutrits.
+    whole = [k for k, row in enumerate(rows) if str(row[0]).isdigit()]
+    if layout == KET and len(rows) == 9 and whole == [0] and rows[0][0] in ("0", "8"):
+        raise LineError(lines[0], "this may be a title: delete it, or give it a decimal point")
     matrices = as_matrices(arranged(table[0] if len(table) == 1 else table, layout))
     return matrices.described(lines=lines)
 
@@ -117,6 +122,8 @@ def read_wide_table(text: str, layout: str) -> Matrices:
     text, comments = cleaned(text, notes := Notes())
     for comment in comments.values():
         notes.read(comment)
-    if (matrices := _in_bulk(text, layout)) is None:
+    if layout == KET and (listed := _LIST.fullmatch(text)):
+        text = listed[1] + listed[2]
+    if layout == KET or (matrices := _in_bulk(text, layout)) is None:
         matrices = _by_cells(text, layout)
     return notes.added_to(matrices)
