@@ -51,11 +51,13 @@ def _last_digit(values: Any, ket: list[Number]) -> tuple[int, mpq]:
     Floats count if they are all short decimals, as after `numpy.round`, and not all exact, as 0.25.
     """
     floats = [x for x in values if isinstance(x, float | complex | np.inexact)]
+    if max(z.digits for z in ket) > LONGEST_TYPED:  # doubles in full, as `numpy.savetxt` writes
+        floats = [complex(z) for z in ket if z.size < 1e300]
     spelled = [parse_entry(str(x)) for x in floats]
     pairs = zip(spelled, map(read_scalar, floats), strict=True)
     is_exact = all((a.re, a.im) == (b.re, b.im) for a, b in pairs)
     if not is_exact and max(z.digits for z in spelled) <= LONGEST_TYPED:
-        ket = ket + spelled
+        ket = spelled + [z for z in ket if z.digits <= LONGEST_TYPED]
     return max((z.digits, z.step) for z in ket)
 
 

@@ -20,7 +20,7 @@ from fastwit.io.arrays.octave import is_octave, read_octave
 from fastwit.io.layouts import KET, LAYOUTS, as_matrices, hidden_layout, wrong_layout
 from fastwit.io.memory import TOO_LARGE, check_fits, gunzipped
 from fastwit.io.parts import complex_array
-from fastwit.io.refusals import LineError
+from fastwit.io.refusals import ColumnError, LineError
 from fastwit.io.text.decoding import decode
 from fastwit.io.text.json_text import find_json, read_json
 from fastwit.io.text.scanner import Scanner
@@ -111,22 +111,22 @@ def _load_one(path: Any, array: str | None, layout: str | None, ket: bool) -> Ma
         try:
             return _read(file, source, array, layout).described(source=source)
         except InputError as error:
-            if layout or (vector := _read_ket(file, source, array)) is None:
+            if layout:
                 raise
-            if ket:
-                return vector
+            refusal = error
+        try:
+            file.seek(0)
+            vector = _read(file, source, array, KET).described(source=source)
+        except InputError as error:
+            is_column = isinstance(refusal, ColumnError) and isinstance(error, LineError)
+            raise (error if ket and is_column else refusal) from None
+        if not ket:
+            if isinstance(refusal, ColumnError):
+                refusal = InputError("it holds one column of numbers, and no square matrix")
             hint = "If it is a ket, only detect takes it; in Python, load it with ket=True"
-            error.args = (f"{error}. {hint}",)
-            raise
-
-
-def _read_ket(file: IO[bytes], source: str, array: str | None) -> Matrices | None:
-    """Returns the numbers of a file that holds one row or column, and otherwise None."""
-    try:
-        file.seek(0)
-        return _read(file, source, array, KET).described(source=source)
-    except InputError:
-        return None
+            refusal.args = (f"{refusal}. {hint}",)
+            raise refusal
+        return vector
 
 
 def _joined(real: Matrices, imaginary: Matrices) -> Matrices:

@@ -13,6 +13,10 @@ class LineError(InputError):
         super().__init__(f"line {line}: {cause}")
 
 
+class ColumnError(LineError):
+    """A refusal of numbers that stand one to a line, as those of a ket do."""
+
+
 @contextmanager
 def at_line(line: int) -> Iterator[None]:
     """Adds the line's number to any refusal that has none yet."""

@@ -57,8 +57,13 @@ def test_a_vector_beside_matrices_is_not_taken_for_the_state(tmp_path):
 
 
 def test_a_title_is_not_taken_for_a_ninth_amplitude():
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="line 1: this may be a title"):
         load(io.StringIO("0\n" + "0.35\n" * 8), ket=True)
+
+
+def test_a_slip_in_a_column_is_named():
+    with pytest.raises(InputError, match=r"line 3: '0\.5x' is not a number"):
+        load(io.StringIO("0.5\n0.5\n0.5x\n0.5\n"), ket=True)
 
 
 def test_a_flattened_density_matrix_is_not_taken_for_a_ket():
@@ -91,7 +96,8 @@ def test_rounding_never_makes_a_product_ket_entangled_in_silence(seed):
     a, b = np.random.default_rng(seed).normal(size=(2, 2, 2)) @ [1, 1j]
     ket = np.kron(a, b)
     assert not detect(ket).entangled and not detect(ket.astype("F")).entangled
-    for rounded in (ket.round(3), ket.round(3).astype("F"), [f"{z:.3f}" for z in ket]):
+    typed, saved = [f"{z:.3f}" for z in ket], [f"{z:.18e}" for z in ket.round(3)]
+    for rounded in (ket.round(3), ket.round(3).astype("F"), typed, saved):
         with pytest.warns(PrecisionWarning):
             found = detect(rounded)
         assert detect(rounded, tol=found.suggested_tol).entangled is False

@@ -10,7 +10,7 @@ from fastwit.errors import InputError
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import ONE, Number
 from fastwit.inputs.pauli import MAX_LENGTH, WORD, check_length, parse_pauli_sum
-from fastwit.io.refusals import LineError, at_line
+from fastwit.io.refusals import ColumnError, LineError, at_line
 from fastwit.io.stated_dims import DIMS_KEY, stated_factors
 from fastwit.io.text import brackets, surroundings
 from fastwit.io.text.cells import count_numbers, read_bracketed_cell
@@ -212,7 +212,7 @@ class Scanner:
         elif rest in ("+", "-") or (count_numbers([rest]) and not _DATE.fullmatch(rest)):
             above = None if name else self.lone_number
             if above and ("\\" in above.value or not (above.name or rest.isdigit())):
-                raise InputError(f"{line[:40]!r} is a second factor: write the two as one")
+                raise ColumnError(number, f"{line[:40]!r} is a second factor: write the two as one")
             self.lone_number = LoneNumber(number, name, rest, line)
             self.table.name = line if name else self.table.name
             return

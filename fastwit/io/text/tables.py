@@ -24,7 +24,7 @@ _KET = re.compile(r"\|[\w,+↑↓-]{1,16}+[>⟩]|[<⟨][\w,+↑↓-]{1,16}+\|")
 _RULE = re.compile(r"[|+ ]*+:?-{3}[-|+: ]*+|\\(?:midrule|hline)")
 
 
-def _is_numbering(cells: list[Any]) -> bool:
+def is_numbering(cells: list[Any]) -> bool:
     """Tells whether cells are labels such as 0, 1, 2, 3, or 00, 01, 10, 11, 20, 21."""
     if len(cells) < LEAST_WIDTH or not all(type(cell) is str and cell.isdigit() for cell in cells):
         return False
@@ -35,8 +35,8 @@ def _is_numbering(cells: list[Any]) -> bool:
 
 def _is_index(cells: list[Any], order: int) -> bool:
     """Tells whether a column numbers the rows of each matrix, or those of the whole table."""
-    repeats = cells == cells[:order] * (len(cells) // order) and _is_numbering(cells[:order])
-    return order >= LEAST_WIDTH and len(cells) % order == 0 and (repeats or _is_numbering(cells))
+    repeats = cells == cells[:order] * (len(cells) // order) and is_numbering(cells[:order])
+    return order >= LEAST_WIDTH and len(cells) % order == 0 and (repeats or is_numbering(cells))
 
 
 def _have_one_key_each(rows: list[list[Any]], order: int) -> bool:
@@ -74,16 +74,13 @@ class Table:
         if not self.rows or len(self.lines) % (order := len(self.rows[-1])) == 0:
             return False
         count = len(self.lines) - (self.repeats if self.has_header else 0)
-        if (
-            _is_numbering([row[0] for row in self.rows[-(order - 1) :]])
-            and count % (order - 1) == 0
-        ):
+        if is_numbering([row[0] for row in self.rows[-(order - 1) :]]) and count % (order - 1) == 0:
             return False
         return not count or count % order != 0
 
     @property
     def has_header(self) -> bool:
-        return _is_numbering(self.rows[0])
+        return is_numbering(self.rows[0])
 
     def _ends_in_header(self) -> bool:
         """Tells whether a rule, or the name that pandas gives its index, may come next."""
@@ -113,7 +110,7 @@ class Table:
         cells = cells[next((k for k, cell in enumerate(cells) if cell), 0) :]
         if not cells:
             return True
-        if corner_is_empty and (cells == self.header if self.rows else _is_numbering(cells)):
+        if corner_is_empty and (cells == self.header if self.rows else is_numbering(cells)):
             self.header = cells
             return True
         if "," in line:
@@ -248,7 +245,7 @@ class Table:
         width = len(self.rows[0])
         start = len(self.lines) % width
         is_regular = set(map(len, self.rows)) == {width} and self.factor is ONE
-        is_indexed = any(_is_numbering([row[k] for row in self.rows[:4]]) for k in (0, 1))
+        is_indexed = any(is_numbering([row[k] for row in self.rows[:4]]) for k in (0, 1))
         if not is_regular or start > self.has_header or is_indexed or self.header:
             return False
         lines, parts = self.lines[start::width], list[Part]()
