@@ -18,7 +18,9 @@ _NUMPY_TOLERANCE = 1e-12
 
 
 class Checker(NamedTuple):
-    run: Callable[[Complexes, Dims], Any]  # a batch to its answers; None is no answer
+    run: Callable[
+        [Complexes, Dims], Any
+    ]  # a batch to its answers; None or an exception is no answer
     tolerance: str
     question: str | None = "block-positive"  # "positive" or "separable"; None is only timed
     one_at_a_time: bool = False
@@ -26,15 +28,15 @@ class Checker(NamedTuple):
 
 
 def looping(check: Callable[[Complexes, Dims], Any], tolerance: str) -> Checker:
-    """A check that raises on a matrix has not answered it."""
+    """If the check raises on a matrix, the exception stands in the place of its answer."""
 
-    def answers(matrices: Complexes, dims: Dims) -> Iterable[bool | None]:
+    def answers(matrices: Complexes, dims: Dims) -> Iterable[bool | Exception | None]:
         for matrix in matrices:
             try:
                 answer = check(matrix.copy(), dims)
                 yield None if answer is None else bool(answer)
-            except Exception:
-                yield None
+            except Exception as error:
+                yield error
 
     return Checker(lambda *batch: list(answers(*batch)), tolerance, one_at_a_time=True)
 

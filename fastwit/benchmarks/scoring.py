@@ -1,6 +1,7 @@
 """Times checkers on a suite, and counts their wrong answers against the exact path's."""
 
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -39,6 +40,8 @@ class Score:
     wrong: int | None = None
     unanswered: int | None = None
     stages: dict[str, float] | None = None  # the share that each decided
+    wrong_cases: tuple[int, ...] = ()  # of a peer: their places in the suite, counted from 0
+    first_exception: str | None = None  # of a peer, with its case
 
 
 def best_time(run: Callable[[], Any], repeats: int = _REPEATS) -> tuple[float, Any]:
@@ -100,10 +103,19 @@ def _score_peer(
     timed, seconds, answers = _timed_answers(checker, matrices, dims, len(truths), patience)
     if not checker.question:
         return Score(suite, peer, timed, seconds / timed)
-    pairs = [pair for pair in zip(answers, truths, strict=False) if pair[1] is not None]
-    silent = sum(answer is None for answer, _ in pairs)
-    wrong = sum(bool(answer != truth) for answer, truth in pairs) - silent
-    return Score(suite, peer, timed, seconds / timed, checker.tolerance, len(pairs), wrong, silent)
+    known = [k for k, truth in enumerate(truths[:timed]) if truth is not None]
+    answered = [k for k in known if not isinstance(answers[k], Exception | None)]
+    wrong = tuple(k for k in answered if answers[k] != truths[k])
+    counts = checker.tolerance, len(known), len(wrong), len(known) - len(answered)
+    raised = (_described(k, x) for k, x in enumerate(answers) if isinstance(x, Exception))
+    return Score(suite, peer, timed, seconds / timed, *counts, None, wrong, next(raised, None))
+
+
+def _described(case: int, error: Exception) -> str:
+    """Returns an exception with its case, and the line of the checker that led to it."""
+    called = traceback.extract_tb(error.__traceback__)[1:2]
+    place = "".join(f", at line {frame.lineno} of {frame.filename}" for frame in called)
+    return f"{type(error).__name__} on case {case}{place}: {error}"
 
 
 def score_states(

@@ -28,6 +28,7 @@ from fastwit.inputs.scalars import read_count
 from fastwit.io.writing import check_output
 
 _EXPORTED = 1000
+_CASES_SHOWN = 10
 _MOST_SAMPLES = 10**7  # a suite is held in memory
 
 
@@ -38,6 +39,8 @@ def _users_checker(name: str) -> Checker:
         check = getattr(importlib.import_module(module), function)
     except Exception as error:  # importing runs the user's own code
         raise InputError(f"--checker takes MODULE:FUNCTION, and {name!r} fails: {error}") from None
+    if not callable(check):
+        raise InputError(f"--checker takes MODULE:FUNCTION, and {name!r} is not a function")
     return looping(check, "its own")
 
 
@@ -56,7 +59,8 @@ def _users_checker(name: str) -> Checker:
 @click.option(
     "--checker",
     metavar="MODULE:FUNCTION",
-    help="Score your function(matrix, dims), which says whether a matrix is block-positive.",
+    help="Score your function(matrix, dims), which says whether a matrix is block-positive; "
+    "or, with --suite states, whether a state is separable.",
 )
 @click.option(
     "--export", type=options.FILE, help="Write one suite and its exact labels (.npz, .jsonl)."
@@ -78,8 +82,13 @@ def bench_command(
     seed, threads = read_count(seed, "seed", 0), read_count(threads, "threads")
     if samples is not None and read_count(samples, "samples") > _MOST_SAMPLES:
         raise InputError(f"a suite is held in memory: at most {_MOST_SAMPLES:,} samples")
-    if STATES in suites and (checker or export):
-        raise InputError("--checker and --export are about witnesses, and not the suite states")
+    if STATES in suites and export:
+        raise InputError("--export is about witnesses, and not the suite states")
+    if STATES in suites and checker and set(suites) & set(SUITES):
+        raise InputError(
+            "a --checker answers one question: the suite states asks whether a state is separable, "
+            "and the others whether a matrix is block-positive; score them in two runs"
+        )
     if export:
         if len(suites) != 1 or suites[0] == VOLUME or plot or checker:
             raise InputError("--export takes one --suite of matrices, and no --plot or --checker")
@@ -89,15 +98,16 @@ def bench_command(
             print_json({"suite": suites[0], "samples": samples or _EXPORTED, "file": str(export)})
         return
     check_plot(plot)
-    others = numpy_peers() | (optional_peers() if peers else {})
-    others |= {checker: _users_checker(checker)} if checker else {}
+    others, for_states = numpy_peers() | (optional_peers() if peers else {}), state_peers(peers)
+    if checker:
+        (for_states if STATES in suites else others)[checker] = _users_checker(checker)
     names, scores = suites or (*SUITES, STATES, VOLUME), list[Score]()
     with progress_bar("benchmarking", len(names)) as advance:
         for name in names:
             if name == VOLUME:
                 scores += score_volume(samples, seed, threads)
             elif name == STATES:
-                scores += score_states(samples, seed, threads, state_peers(peers))
+                scores += score_states(samples, seed, threads, for_states)
             else:
                 scores += score_suite(name, samples, seed, threads, others)
             if advance:
@@ -108,12 +118,32 @@ def bench_command(
         print_json({"seed": seed, "threads": threads, "scores": list(map(asdict, scores))})
     else:
         _print_scores(scores)
+        _print_faults(scores, checker)
 
 
 def _duration(seconds: float) -> str:
     units = (1.0, "s"), (1e-3, "ms"), (1e-6, "µs")
     size, name = next((unit for unit in units if seconds >= unit[0]), (1e-9, "ns"))
     return f"{float(f'{seconds / size:.3g}'):g} {name}"
+
+
+def _wrong(score: Score) -> str:
+    """Returns the count of wrong answers, which says nothing of a checker that gave none."""
+    if score.wrong is None or (score.checker != "fastwit" and score.unanswered == score.checked):
+        return ""
+    return f"{score.wrong} of {score.checked}"
+
+
+def _print_faults(scores: list[Score], checker: str | None) -> None:
+    """Prints each checker's first exception, and the cases that the user's checker got wrong."""
+    for score in scores:
+        who = f"In {score.suite}, {score.checker}"
+        if score.first_exception:
+            print_text(f"{who} first raised {score.first_exception}")
+        if score.checker == checker and (cases := score.wrong_cases):
+            shown = ", ".join(map(str, cases[:_CASES_SHOWN]))
+            more = ", … (--json lists all)" if cases[_CASES_SHOWN:] else ""
+            print_text(f"{who} was wrong on these cases, counted from 0: {shown}{more}")
 
 
 def _print_scores(scores: list[Score]) -> None:
@@ -124,7 +154,7 @@ def _print_scores(scores: list[Score]) -> None:
             score.checker,
             _duration(score.seconds),
             f"{float(f'{score.seconds / own[score.suite]:.3g}'):,.12g}",
-            "" if score.wrong is None else f"{score.wrong} of {score.checked}",
+            _wrong(score),
             str(score.unanswered or ""),
             score.tolerance,
             ", ".join(f"{name} {share:.1%}" for name, share in (score.stages or {}).items()),

@@ -64,3 +64,23 @@ def test_an_exported_suite_keeps_its_labels(name, tmp_path):
     assert [line["verdict"] == "witness" for line in lines] == (labels == 1).tolist()
     for suffix in ("npz", "jsonl"):
         assert (screen(load(tmp_path / f"s.{suffix}"), tol=0).verdicts == labels).all()
+
+
+def test_a_checkers_first_exception_and_wrong_cases_are_shown(tmp_path):
+    code = "def broken(matrix, dims):\n    return {}['key']\ndef yes(*_):\n    return True\n"
+    (tmp_path / "faulty.py").write_text(code)
+    command = "bench", "--suite", "near-1e-6", "--samples", 12, "--no-peers", "--checker"
+    shown = " ".join(run(*command, "faulty:broken", cwd=tmp_path).stdout.split())
+    assert "faulty:broken first raised KeyError on case 0, at line 2 of" in shown
+    assert shown.count("0 of 12") == 3  # fastwit, eigvalsh and the cone, but not the broken one
+    suite = SUITES["near-1e-6"]
+    cases = np.flatnonzero(suite.labels(suite.matrices(12, 1)) == 0)
+    shown = " ".join(run(*command, "faulty:yes", cwd=tmp_path).stdout.split())
+    assert shown.endswith(f"counted from 0: {', '.join(map(str, cases))}")
+
+
+def test_a_checker_is_scored_on_states(tmp_path):
+    (tmp_path / "hopeful.py").write_text("def yes(state, dims):\n    return True\n")
+    command = "bench", "--suite", "states", "--samples", 2, "--no-peers", "--checker", "hopeful:yes"
+    mine = run_json(*command, cwd=tmp_path)["scores"][-1]
+    assert (mine["checker"], mine["checked"], mine["wrong_cases"]) == ("hopeful:yes", 2, [1])

@@ -34,7 +34,8 @@ def test_wrong_answers_are_counted():
     assert (
         3 <= scores["numpy PPT"]["wrong"] <= 5
     )  # three families are PPT and entangled; two may be
-    assert "about witnesses" in refusal("bench", "--suite", "states", "--checker", "mine:yes")
+    both = "--suite", "states", "--suite", "bulk"
+    assert "two runs" in refusal("bench", *both, "--checker", "mine:yes")
 
 
 def test_toqitos_answers_are_read_in_both_forms(monkeypatch):
