@@ -1,5 +1,6 @@
 """Hands semidefinite programs to QICS, an interior-point solver. Nothing it returns is trusted."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,6 +12,11 @@ from fastwit.squares.program import Doubles, Matrix, Solution, Variable
 
 _TOLERANCE = 1e-8  # refining.py goes on from there
 _MAX_ITERATIONS = 60
+
+# `_SerialPositive` replaces this private routine. Under another name it would be passed by.
+_REPLACED = getattr(qics.cones.PosSemidefinite, "base_congr", lambda: None)
+if list(inspect.signature(_REPLACED).parameters) != ["self", "A", "X", "X_rt2"]:
+    raise RuntimeError("this QICS lacks a routine that fastwit replaces: pip install 'qics<1.2'")
 
 
 class _SerialPositive(qics.cones.PosSemidefinite):

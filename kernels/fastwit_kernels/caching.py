@@ -25,6 +25,12 @@ class _WithChecksum(caching.CompileResultCacheImpl):
 class ForgivingCache(caching.FunctionCache):
     _impl_class = _WithChecksum
 
+    def is_sound(self, digest: str) -> bool:
+        """Tells whether Numba's private hooks still add the checksum, and the digest to names."""
+        hooks = getattr(self, "_impl", None)
+        name = getattr(hooks, "filename_base", "")
+        return isinstance(hooks, _WithChecksum) and digest in name
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)

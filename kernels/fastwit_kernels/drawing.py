@@ -4,6 +4,7 @@ The generator is Doty-Humphrey's SFC64, and the method Marsaglia and Tsang's zig
 meaning rests on their matching NumPy bit for bit, which a test checks.
 """
 
+import hashlib
 import math
 from typing import TypeAlias
 
@@ -19,6 +20,10 @@ State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 _LIMITS, _HEIGHTS = ziggurat.ki_double.astype(np.int64), ziggurat.fi_double
 _SIGNED_WIDTHS = np.concatenate([ziggurat.wi_double, -ziggurat.wi_double])
 _EDGE, _OVER_EDGE = ziggurat.ziggurat_nor_r, ziggurat.ziggurat_nor_inv_r
+# These tables are private to Numba. With others, every seed would draw other matrices.
+_TABLES = np.r_[_LIMITS, _HEIGHTS, ziggurat.wi_double, _EDGE, _OVER_EDGE].astype("<f8")
+if not hashlib.sha256(_TABLES.tobytes()).hexdigest().startswith("5c7736080ea33b41"):
+    raise RuntimeError("this Numba has other tables for random numbers: install an earlier one")
 
 
 @inline

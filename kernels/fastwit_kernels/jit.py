@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 _QUICK = "combine", "fill_normals"  # they compile in about a second
+_NO_CACHE = "fastwit cannot use the cache of this Numba, and so compiles its kernels on every run"
 # Few pieces allocate, so the others need not count references to arrays.
 INTERNAL = {
     "error_model": "numpy",
@@ -48,7 +50,11 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{_DIGEST}"
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError, OSError):
-        compiled._cache = ForgivingCache(function)
+        cache = ForgivingCache(function)
+        if hasattr(compiled, "_cache") and cache.is_sound(_DIGEST):
+            compiled._cache = cache
+        elif compiled is not function:  # which it is under NUMBA_DISABLE_JIT
+            warnings.warn(_NO_CACHE, RuntimeWarning, stacklevel=1)
     return compiled
 
 
