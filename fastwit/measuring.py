@@ -60,6 +60,9 @@ class MeasuredResult:
             of a normal distribution.
         state: Where `entangled` is False: the separable state, exactly.
         certificate: For `witness`, or for `state`, under `tol=0`.
+        measured: The observables as they were read, exactly. Each is a dict of its `name` in
+            `coefficients`, its `word` or sum of words, its `value`, and its `error`, which is 0 for
+            an exact value. The `word` of a matrix is its name.
     """
 
     entangled: bool | None
@@ -75,6 +78,7 @@ class MeasuredResult:
     p_value: float = 1.0
     state: Matrices | None = field(default=None, repr=False)
     certificate: Certificate | None = field(default=None, repr=False)
+    measured: tuple[dict[str, Any], ...] = field(default=(), repr=False)
 
     def __bool__(self) -> bool:
         raise TypeError("a MeasuredResult is neither true nor false; use .entangled")
@@ -94,9 +98,16 @@ class MeasuredResult:
         """Returns the lines of a report below its headline, for notebooks and for the command."""
         rows = [("reason", self.reason), ("dims", question_of(self._asked))]
         if self.coefficients:
-            rows.append(("witness", _as_sum(self.coefficients)))
+            words = {row["name"]: row["word"] for row in self.measured}
+            rows.append(("witness", _as_sum(self.coefficients, words)))
             rows.append(("expectation", f"{self.expectation:.6g}"))
-        return rows + [("assuming that", _ASSUMED)] * (0 < self.sigmas < math.inf)
+        rows += [("assuming that", _ASSUMED)] * (0 < self.sigmas < math.inf)
+        for at, row in enumerate(self.measured):
+            error = f" ± {_exactly(row['error'])}" if row["error"] else ", taken as exact"
+            rows.append(
+                ("" if at else "read as", f"{row['word']} = {_exactly(row['value'])}{error}")
+            )
+        return rows
 
     def _repr_html_(self) -> str:
         return html_table(self.headline, self._rows())
@@ -115,6 +126,7 @@ class MeasuredResult:
                 for key, m in matrices.items()
             },
             "certificate": self.certificate and self.certificate.to_dict(),
+            "measured": [{key: str(cell) for key, cell in row.items()} for row in self.measured],
         }
 
 
@@ -125,13 +137,19 @@ def _significance(sigmas: float, p_value: float) -> str:
     return f"at {sigmas:.4g} standard errors ({chance})"
 
 
-def _as_sum(coefficients: dict[str, Fraction]) -> str:
-    """Returns the witness as text, exactly."""
+def _exactly(number: Fraction) -> str:
+    """Returns a number as a decimal, or as a fraction if no short decimal equals it."""
+    decimals = (describe_small(number, digits) for digits in (15, 16, 17))
+    return next((text for text in decimals if Fraction(text) == number), str(number))
+
+
+def _as_sum(coefficients: dict[str, Fraction], words: dict[str, str]) -> str:
+    """Returns the witness as text, exactly. `words` has the sum of words that a name stands for."""
     text = ""
     for name, w in coefficients.items():
-        decimal = describe_small(abs(w), 15)
-        size = decimal if Fraction(decimal) == abs(w) else str(abs(w))
-        text += f" {'-' if w < 0 else '+'} {'' if abs(w) == 1 else size + ' '}{name}" * bool(w)
+        shown = name if words.get(name, name) == name else f"({words[name]})"
+        size = "" if abs(w) == 1 else f"{_exactly(abs(w))} "
+        text += f" {'-' if w < 0 else '+'} {size}{shown}" * bool(w)
     return text.removeprefix(" + ").strip()
 
 
@@ -151,8 +169,9 @@ def _misfit(search: Search, alpha: float, if_slight: _Fields | None = None) -> _
     if not found or found.p_value > alpha:
         return if_slight if found else None
     advice = "give their errors" if found.sigmas == math.inf else "check them and their errors"
+    words = dict(zip(found.data.names, found.data.texts, strict=True))
     reason = (
-        f"no state makes {_as_sum(_coefficients(found))} negative, but the values do, "
+        f"no state makes {_as_sum(_coefficients(found), words)} negative, but the values do, "
         f"{_significance(found.sigmas, found.p_value)}; {advice}"
     )
     return {"entangled": None, "label": "no state fits these values", "reason": reason}
@@ -216,9 +235,10 @@ def detect_measured(
         values: Maps Pauli words to expectations, or is a list of (observable, expectation). An
             observable is a matrix in any form that `check` takes. An expectation may carry its
             error, as "0.90(2)", "0.90 ± 0.02" and (0.9, 0.02) do. A float counts as the decimal
-            that Python prints for it.
-        errors: One standard error for all, or one for each, as a list or by word. With no errors,
-            the values are taken as exact.
+            that Python prints for it. A pandas DataFrame needs the columns word, value and perhaps
+            error; its index may hold the words.
+        errors: One standard error for all, or one for each: in a list, or by word in a dict. A
+            pandas Series serves as either. With no errors, the values are taken as exact.
         dims: The factors, in `numpy.kron` order. For Pauli words each qubit is a party by default.
             With three or more, "separable" means fully separable.
         k: "Entangled" then means a Schmidt number above k.
@@ -232,8 +252,8 @@ def detect_measured(
         The answer, its significance, and the witness with its certificate.
 
     Raises:
-        InputError: A word is repeated or has the wrong length, an error is negative, the values are
-            raw counts, or an option is wrong.
+        InputError: An observable repeats another or its negative, a word has the wrong length, an
+            error is negative, the values are raw counts, or an option is wrong.
 
     Examples:
         >>> found = detect_measured({"XX": 0.9, "ZZ": 0.9}, errors=0.02)
@@ -247,4 +267,10 @@ def detect_measured(
     search = Search(data := read_measurements(values, errors, dims, k, cut), effort)
     for view in data.question.views():
         effort.require_within_reach(view.question, [search.pattern.seen_in(view)])
-    return MeasuredResult(**data.question._asdict(), **_answer(search, data.question, alpha))
+    _, *rows = zip(data.names, data.texts, data.values, data.errors, strict=True)
+    measured = tuple(
+        {"name": name, "word": word, "value": to_fraction(value), "error": to_fraction(error)}
+        for name, word, value, error in rows
+    )
+    answer = _answer(search, data.question, alpha)
+    return MeasuredResult(**data.question._asdict(), **answer, measured=measured)

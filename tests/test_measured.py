@@ -6,6 +6,7 @@ import pickle
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -181,6 +182,13 @@ def test_other_ways_to_give_values():
     [
         ([("XX", 0.9), ("xx", 0.8)], {}, "XX is given twice"),
         ({"XX": 0.9, "ZZZ": 0.9}, {}, "differ in length"),
+        ([("XX", 0.9), ("-XX", -0.9)], {}, "observable 1 repeats XX"),
+        ([("XX", 0.9), (0.1 * pauli("XX"), 0.09)], {}, "observable 1 repeats XX"),
+        ({"XX + ZZ": 1.8, "II - ZZ - XX": -0.8}, {}, "II - ZZ - XX repeats XX"),
+        (pd.DataFrame({"word": ["XX"], "value": 0.5, "variance": 0.1}), {}, "`variance` might"),
+        (pd.DataFrame({"word": ["XX"], "value": 0.5, "error": np.nan}), {}, "the error of XX"),
+        (two(0.9), {"errors": pd.Series([0.1, 0.2], ["XX", "XX"])}, "XX has two errors"),
+        (two(0.9), {"errors": pd.DataFrame({"error": [0.1, 0.2]})}, "one column"),
         ({"X": 0.9}, {}, "from 2 to 7 letters"),
         (two(0.9), {"errors": -0.02}, "is negative"),
         (two("0.90(-2)"), {}, "is negative"),
@@ -217,3 +225,30 @@ def test_bad_input(values, options, cause):
 def test_noise_that_leaves_the_states_is_no_failure(values):
     found = detect_measured(values, errors=0.01)
     assert (found.entangled, found.label, found.witness) == (None, "not significant", None)
+
+
+def test_pandas_and_numpy():
+    frame = pd.DataFrame({"error": [0.02, 0.03], "word": ["XX", "ZZ"], "value": [0.9, 0.8]})
+    by_word, values = frame.set_index("word"), {"XX": 0.9, "ZZ": 0.8}
+    expected = detect_measured(values, errors=[0.02, 0.03]).measured
+    for given, errors in (
+        (frame, None),
+        (by_word.astype(np.float32), None),
+        (pd.DataFrame([("XX", 0.9, 0.02), ("ZZ", 0.8, 0.03)]), None),
+        (frame[["word", "value"]], frame["error"]),
+        (by_word["value"], by_word["error"][::-1]),
+    ):
+        assert detect_measured(given, errors=errors).measured == expected
+    for error in np.float64(0.02), np.float32(0.02), np.array(0.02):
+        assert detect_measured(values, errors=error).measured[1]["error"] == Fraction(1, 50)
+
+
+def test_a_result_shows_what_was_read():
+    found = detect_measured({"σx⊗σx": "1/3", "YY - ZZ": -1.2}, errors={"XX": 0, "YY - ZZ": 0.05})
+    assert list(found.coefficients) == ["II", "XX", "observable 1"]
+    assert found.to_dict()["measured"] == [
+        {"name": "XX", "word": "XX", "value": "1/3", "error": "0"},
+        {"name": "observable 1", "word": "YY - ZZ", "value": "-6/5", "error": "1/20"},
+    ]
+    assert "XX = 1/3, taken as exact" in found._repr_html_()
+    assert "YY - ZZ = -1.2 ± 0.05" in found._repr_html_()

@@ -1,6 +1,7 @@
 """`fastwit detect --measured`."""
 
-from collections.abc import Iterator
+import csv
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,13 +18,18 @@ from fastwit.io.text.measured import Table, read_measured
 from fastwit.measuring import detect_measured
 
 _MOST_BYTES = 1 << 23  # far more than all the words of seven qubits take
-_FLAGS = "measured", "errors", "alpha"
+_FLAGS = "measured", "errors", "alpha", "columns"
 _SHARED = "dims", "k", "cut", "level", "out", "certificate", "as_json"
 
 
 def measured_options(command: Any) -> Any:
     """Adds the flags that only measured values have."""
     for option in (
+        click.option(
+            "--columns",
+            metavar="WORD,VALUE[,ERROR]",
+            help="With --measured: the titles of the columns to use. The rest are passed over.",
+        ),
         click.option(
             "--alpha",
             metavar="NUMBER",
@@ -53,11 +59,18 @@ def take_measured(settings: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _table_in(path: Path) -> tuple[Table, str]:
+def _titles_in(columns: str) -> list[str]:
+    titles = [title.strip() for title in next(csv.reader([columns], skipinitialspace=True))]
+    if len(titles) not in (2, 3) or len(set(titles)) < len(titles):
+        raise InputError("--columns takes two or three different titles, as in word,value,error")
+    return titles
+
+
+def _table_in(path: Path, chosen: Sequence[str] = ()) -> tuple[Table, str]:
     with reading(path) as (file, name):
         if len(data := file.read(_MOST_BYTES + 1)) > _MOST_BYTES:
             raise InputError("it is too large for a table of expectation values")
-        return read_measured(decode(data)), name
+        return read_measured(decode(data), chosen), name
 
 
 @contextmanager
@@ -75,7 +88,9 @@ def pointing_to_measured(path: Path | None) -> Iterator[None]:
         raise InputError(f"{error}. If it lists measured values, use --measured {path}") from None
 
 
-def run_measured(context: click.Context, measured: Path, **own: Any) -> None:
+def run_measured(
+    context: click.Context, measured: Path, columns: str | None = None, **own: Any
+) -> None:
     """Reads the file, and reports what its values show."""
     for parameter in context.command.params:
         source = context.get_parameter_source(name := parameter.name or "")
@@ -84,7 +99,7 @@ def run_measured(context: click.Context, measured: Path, **own: Any) -> None:
             raise InputError(f"{shown} does not go with --measured")
     *asked, out, certificate, as_json = (context.params[name] for name in _SHARED)
     check_outputs(out, certificate, measured)
-    table, name = _table_in(measured)
+    table, name = _table_in(measured, () if columns is None else _titles_in(columns))
     options.report_passed_over(name, table.passed_over)
     result = detect_measured(table.values, **dict(zip(_SHARED, asked, strict=False)), **own)
     document = result.to_dict()
