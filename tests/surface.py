@@ -25,17 +25,23 @@ def results():
     shares = fastwit.screen_ensemble("induced", 2, seed=1, method="exact")
     volume = fastwit.estimate_volume(section="bell-diagonal", samples=32, seed=1)
     scan = fastwit.screen_ensemble("induced", 2, seed=1, method="exact", scan=("rank", [2]))
+    detected, better = fastwit.detect("II - XX - YY - ZZ"), fastwit.improve("2 II - XX + YY - ZZ")
+    mixed = fastwit.detect([[int(i < 2 > j) for i in range(9)] for j in range(9)])
+    states = fastwit.screen_states("II", method="exact")
     return [
         *(checked, checked.certificate, checked.min_local_value, checked.verdict),
         *(swept, swept.positive[0], shares, shares.shares["witness"], shares.counts),
         *(volume, volume.witness, fastwit.screen(SWAP, method="exact"), fastwit.example("E")),
         *(fastwit.necessary_criterion(SWAP), fastwit.groebner_criterion(SWAP, seconds=0.001)),
-        *(scan, checked.decomposition, fastwit.detect("II - XX - YY - ZZ"), fastwit.repair("XX")),
+        *(scan, checked.decomposition, detected, fastwit.repair("XX")),
+        *(better, better.slack, fastwit.detect_measured({"XX": 0.9, "ZZ": 0.9}, errors=0.02)),
+        *(states, fastwit.StateVerdict(states.verdicts), mixed.mixture),
+        *(detected.noise_threshold, detected.noise_threshold.lower),
     ]
 
 
 def attributes(result):
-    inherited = {*dir(int), *dir(dict), *dir(list)}  # these vary with Python's version
+    inherited = {*dir(int), *dir(float), *dir(dict), *dir(list)}  # these vary with Python's version
     return [name for name in dir(result) if name[0] != "_" and name not in inherited]
 
 

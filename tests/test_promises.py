@@ -1,7 +1,7 @@
 """What each release offered still works, and what it stored still opens.
 
-In tests/data/stored, files named -1 were recorded by running commit ee0599f, and files named -2 by
-running 21db3a8. They must never be recorded again.
+In tests/data/stored, files named -1 were recorded by running commit ee0599f, files named -2 by
+running 21db3a8, and files named -3 by running 5780d8c. They must never be recorded again.
 """
 
 import json
@@ -13,9 +13,11 @@ import pytest
 import fastwit
 import matrices as m
 import surface
+from running import run
+from states import horodecki
 
 STORED = m.DATA / "stored"
-RELEASES = 1, 2
+RELEASES = 1, 2, 3
 
 
 @pytest.fixture(params=RELEASES)
@@ -60,7 +62,7 @@ def test_commands_keep_their_flags(released, today):
 def test_a_seed_keeps_its_meaning(release):
     """The rows lie on both sides of the end of the first chunk."""
     records = m.cases(f"stored/samples-{release}")
-    assert len({record["ensemble"] for record in records}) == 12  # all that these releases had
+    assert len({record["ensemble"] for record in records}) == 12 + (release > 2)  # all that it had
     for record in records:
         options = record["options"] | {"seed": record["seed"]}
         x = fastwit.sample(record["ensemble"], record["count"], **options)
@@ -91,9 +93,10 @@ def test_a_stopped_run_resumes_to_the_released_result(record, tmp_path):
                 assert found[name] == pytest.approx(released[name], rel=1e-4, abs=0)
             continue
         undecided = released["counts"]["undecided"]  # some may have become decided
-        assert sum(found["counts"].values()) == found["samples"]
-        for verdict in ("not-block-positive", "witness", "positive"):
-            assert 0 <= found["counts"][verdict] - released["counts"][verdict] <= undecided
+        verdicts = [name for name in found["counts"] if not name.startswith("ppt")]
+        assert sum(found["counts"][name] for name in verdicts) == found["samples"]
+        for name in set(released["counts"]) - {"undecided"}:
+            assert 0 <= found["counts"][name] - released["counts"][name] <= undecided
 
 
 @pytest.mark.parametrize("record", m.cases("stored/certificates-2"), ids=lambda r: r["name"])
@@ -108,3 +111,15 @@ def test_an_exact_matrix_file_loads_whole():
     assert (stored["re"][0][3], stored["im"][0][3]) == ("1/3", "1/7")  # no double holds these
     for key in ("dims", "re", "im"):
         assert found[key] == stored[key]
+
+
+@pytest.mark.parametrize("suffix", ["npy", "csv", "jsonl"])
+def test_the_verdicts_of_states_are_written_as_they_were(suffix, tmp_path):
+    np.save(tmp_path / "states.npy", [horodecki(alpha) for alpha in (2.5, 3.5, 4.5)])
+    assert run("detect", "states.npy", "--out", f"new.{suffix}", cwd=tmp_path).returncode == 0
+    new, stored = tmp_path / f"new.{suffix}", STORED / f"state-verdicts-3.{suffix}"
+    if suffix == "npy":
+        assert np.load(new).tolist() == np.load(stored).tolist() == [(1, 1), (0, 1), (0, 0)]
+        assert np.load(new).dtype == np.load(stored).dtype
+    else:
+        assert new.read_text() == stored.read_text()

@@ -35,6 +35,12 @@ def test_results_and_errors_are_exported():
         assert not kind.__doc__.startswith(f"{kind.__name__}(")  # as a dataclass makes one up
 
 
+def test_every_exported_class_is_among_those_that_a_release_records():
+    classes = {item for item in vars(fastwit).values() if inspect.isclass(item)}
+    results = {kind for kind in classes if not issubclass(kind, Exception)}
+    assert results == set(map(type, surface.results()))
+
+
 def test_the_choices_in_signatures_are_those_that_work():
     assert get_args(choices.EnsembleName) == tuple(SAMPLERS)
     assert get_args(choices.ExampleName) == tuple(FAMILIES)
