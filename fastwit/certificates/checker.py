@@ -764,7 +764,8 @@ def objection(
         check_claim(given, tol, certificate, dims, k)
         if certificate is not document:
             check_enclosures(document, certificate, tol * largest_part(given))
-            check_own_matrix(document, certificate, given, tol)
+            check_own_matrices(document, certificate, given, tol)
+            check_coefficients(document)
     except Refusal as refusal:
         return str(refusal)
     except MALFORMED:
@@ -856,6 +857,18 @@ def question_of(certificate: Any) -> str:
     return words + (f", on Schmidt rank {k}" if (k := certificate.get("k", 1)) != 1 else "")
 
 
+def verdict_of(certificate: Any) -> str:
+    """Returns a certificate's verdict in words. "Separable" is named for the question asked."""
+    k, cut = certificate.get("k", 1), certificate.get("cut")
+    if certificate["verdict"] != "separable":
+        return certificate["verdict"]
+    if k > 1:
+        return f"{'genuine multipartite ' * (cut == 'all')}Schmidt number at most {k}"
+    if cut == "all":
+        return "biseparable"
+    return "separable" if cut or len(certificate["dims"]) == 2 else "fully separable"
+
+
 # ---- Cuts ----------------------------------------------------------------------------------------
 # A cut puts some of three or more factors on one side, and the rest on the other. For each cut, the
 # certificate has a part: a whole certificate for the matrix as an operator on those two sides.
@@ -924,9 +937,9 @@ def implied_by(certificate: Any) -> dict[str, Any]:
     # An entangled state comes with the certificate of its witness.
     implied["entangled"] = {"witness": True, "separable": False}.get(verdict)
     if verdict != "witness":
-        implied |= dict.fromkeys(["witness", "expectation", "noise_tolerance"])
+        implied |= dict.fromkeys(["witness", "coefficients", "expectation", "noise_tolerance"])
         implied |= {"optimal": False, "weakly_optimal": False}
-    return implied
+    return implied | ({} if verdict == "separable" else {"state": None})
 
 
 def ruled_out_by(certificate: Any) -> dict[str, Any]:
@@ -955,8 +968,8 @@ def check_enclosures(result: Any, certificate: Any, epsilon: Fraction) -> None:
         require(fits, "its certificate rules out this min_local_value")
 
 
-def check_own_matrix(result: Any, certificate: Any, given: Matrix, tol: Fraction) -> None:
-    """Checks the certificate, with ε = 0, for the matrix that the result gives beside it."""
+def check_own_matrices(result: Any, certificate: Any, given: Matrix, tol: Fraction) -> None:
+    """Checks the certificate, with ε = 0, for each matrix that the result gives beside it."""
 
     def is_proved(stated: Any) -> bool:
         own, _ = read_matrix(stated, Fraction(0))
@@ -965,12 +978,44 @@ def check_own_matrix(result: Any, certificate: Any, given: Matrix, tol: Fraction
         is_done = own == given and not tol  # a long proof is not checked twice
         return is_done or not objection(own, Fraction(0), certificate, k=certificate.get("k", 1))
 
-    key = "witness" if result.get("entangled") else "matrix" if "shift" in result else None
-    if "p_value" in result:
-        key = "witness" if certificate["verdict"] == "witness" else "state"
-    if key in result:
-        holds = isinstance(result[key], dict) and is_proved(result[key])
-        require(holds, f"its certificate is not about its {key}")
+    for key in ("witness", "matrix", "state"):
+        if key in result and key not in implied_by(certificate):  # or else it is known to be null
+            holds = isinstance(result[key], dict) and is_proved(result[key])
+            require(holds, f"its certificate is not about its {key}")
+
+
+def check_coefficients(result: Any) -> None:
+    """Checks that a result's `coefficients`, times the observables so named, give its witness.
+
+    An observable is a Pauli word, or else one of the matrices in the result's `observables`.
+    """
+    if (coefficients := result.get("coefficients")) is None:
+        return
+    has_matrices = any(re.fullmatch(r"observable \d+", name) for name in coefficients)
+    if has_matrices and not {"observables", "measured"} & set(result):
+        return  # release 0.3 did not store them
+    require(result.get("witness"), "it has coefficients, but no witness")
+    left, _ = read_matrix(result["witness"], Fraction(0))
+    for name, coefficient in coefficients.items():
+        for i, j, z in entries_of(name, result.get("observables") or {}, len(left)):
+            left[i][j] += z.times(-rational(coefficient))
+    require(not largest_part(left), "its coefficients do not spell its witness")
+
+
+def entries_of(name: str, observables: Any, n: int) -> list[tuple[int, int, Number]]:
+    """Returns the row, column and value of each entry of an observable that may not be zero."""
+    if name == "I":
+        return [(i, i, ONE) for i in range(n)]
+    if not re.fullmatch("[IXYZ]{2,7}", name):
+        require(name in observables, "its coefficients name an unknown observable")
+        m = items(read_matrix(observables[name], Fraction(0))[0], n)
+        return [(i, j, m[i][j]) for i, j in product(range(n), repeat=2)]
+    require(2 ** len(name) == n, "its coefficients are for another number of qubits")
+    found = [(0, 0, ONE)]
+    for letter in name:
+        m, pairs = PAULI["IXYZ".index(letter)], [(a, a ^ (letter in "XY")) for a in (0, 1)]
+        found = [(2 * i + a, 2 * j + b, z * m[a][b]) for i, j, z in found for a, b in pairs]
+    return found
 
 
 # ---- Files, and the program ----------------------------------------------------------------------
@@ -1055,7 +1100,7 @@ def main() -> int:
             print(f"the matrix file says that it was checked under --tol {hint}")
         return 1
     about = f"H + {shown(tol * largest_part(x))} I" if tol else "H"
-    print(f"verified: {certificate['verdict']}, as {question_of(certificate)}, for {about}")
+    print(f"verified: {verdict_of(certificate)}, as {question_of(certificate)}, for {about}")
     if gap:
         print(f"H is the Hermitian part of a matrix that is {shown(gap)} from its adjoint")
     return 0

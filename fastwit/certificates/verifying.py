@@ -2,6 +2,7 @@
 
 import json
 import os
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from fastwit.exact.matrix import Dims
 from fastwit.exact.rationals import to_fraction
 from fastwit.inputs.batch import read_square
 from fastwit.inputs.dims import cuts
+from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.question import read_cut, read_question
 from fastwit.inputs.scalars import read_count, read_tol
@@ -25,6 +27,7 @@ _OTHER_TOLS = ("0", "2^-40", "1e-9", "2^-17", "1e-3", "1e-2")
 _STATED = (
     *("verdict", "dims", "k", "cut", "failing_cut", "shift", "matrix"),
     *("entangled", "witness", "expectation", "noise_tolerance", "p_value", "state"),
+    *("coefficients", "observables"),
 )
 _LAZY = ("min_local_value", "weakly_optimal", "optimal", "decomposable")  # only once computed
 
@@ -41,6 +44,10 @@ def _as_listed(value: Any) -> Any:
         return value.label
     if isinstance(value, Matrices):
         return _matrix_document(value)
+    if isinstance(value, dict):
+        return {key: _as_listed(each) for key, each in value.items()}
+    if isinstance(value, Fraction):
+        return str(mpq(value))
     if hasattr(value, "upper") and not isinstance(value, str):
         return {"lower": value.lower, "upper": value.upper}
     return list(value) if isinstance(value, tuple) else value
@@ -90,7 +97,7 @@ class _Asked:
     """The matrix, the tolerance and the question that the caller gives."""
 
     def __init__(self, matrix: Any, tol: Any, dims: Any, k: Any, cut: Any) -> None:
-        given, carried = read_square(matrix)
+        given, carried = read_square(as_state(matrix, dims))
         self.tol, self.k = given.shifted(read_tol(tol)).tol, read_count(k, "k")
         self.rows = [
             [checker.Number(to_fraction(a), to_fraction(b)) for a, b in zip(*parts, strict=True)]

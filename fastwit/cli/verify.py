@@ -7,7 +7,7 @@ from typing import Any
 import click
 from gmpy2 import mpq
 
-from fastwit.certificates.checker import question_of, unwrapped
+from fastwit.certificates.checker import question_of, unwrapped, verdict_of
 from fastwit.certificates.verifying import objection, read_document
 from fastwit.cli import options
 from fastwit.cli.display import GLUE, print_json, print_text
@@ -15,6 +15,7 @@ from fastwit.cli.one_matrix import one_matrix, read_one_matrix
 from fastwit.errors import InputError
 from fastwit.exact.rationals import float_above, to_fraction
 from fastwit.inputs.batch import read_square
+from fastwit.inputs.kets import as_state
 from fastwit.inputs.scalars import read_tol
 from fastwit.presenting import describe_small
 
@@ -36,7 +37,8 @@ def verify_command(
     """
     if len(files) != 2 - bool(reading["example"]):
         raise InputError("give a MATRIX or --example, and then a CERTIFICATE")
-    matrix = read_one_matrix(files[0] if len(files) == 2 else None, **reading)
+    file = files[0] if len(files) == 2 else None
+    matrix = as_state(read_one_matrix(file, **reading, ket=bool(file)), dims)
     document = read_document(sys.stdin.buffer if str(files[-1]) == "-" else files[-1])
     reason = objection(matrix, document, tol, dims, k=k, cut=cut)
     proved = {} if reason else unwrapped(document)
@@ -52,5 +54,5 @@ def verify_command(
     elif reason:
         print_text(f"refused: {reason}")
     else:
-        print_text(f"verified: {claim['verdict']}{beside}, as {question_of(claim)}")
+        print_text(f"verified: {verdict_of(claim)}{beside}, as {question_of(claim)}")
     return int(bool(reason))

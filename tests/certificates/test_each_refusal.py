@@ -59,6 +59,11 @@ def unfiltered(proof, _):
     return h.filtered(W, [h.I2, h.I2], proof)
 
 
+def spelled(reason, coefficients, key="witness"):
+    result = {"coefficients": coefficients, "certificate": h.of_witness(W, cone(16), (2, 2))}
+    return Case(reason, W, result | ({key: h.file_of(W, (2, 2))} if key else {}))
+
+
 def unreadable(case):
     return case._replace(is_unreadable=True)
 
@@ -187,6 +192,10 @@ CASES = [
         PURE,
         {"shift": "1", "matrix": h.file_of(XY, (2, 2)), "certificate": POSITIVE},
     ),
+    spelled("do not spell its witness", {"II": "1"}),
+    unreadable(spelled("but no witness", {"II": "1"}, None)),
+    unreadable(spelled("an unknown observable", {"zz": "1"})),
+    unreadable(spelled("another number of qubits", {"III": "1"})),
     # Files.
     Case("a key is repeated", json.dumps(FILE).replace("{", '{"re": [[-1]], '), POSITIVE),
     unreadable(Case("it needs dims, re, im", {"re": FILE["re"], "im": FILE["im"]}, POSITIVE)),

@@ -1,6 +1,6 @@
 """A whole result may not contradict its certificate, and a matrix file pins its question.
 
-tests/data/stored/whole-results-1 and -2 were recorded from commits ee0599f and 21db3a8.
+tests/data/stored/whole-results-1, -2 and -3 were recorded from ee0599f, 21db3a8 and 5780d8c.
 """
 
 import copy
@@ -15,14 +15,14 @@ from fastwit import Verdict, check, detect, detect_measured, objection, repair, 
 from fastwit.certificates.describing import describe
 from running import run
 
-STORED = {record["name"]: record for record in m.cases("stored/whole-results-2")}
+STORED = {r["name"]: r for n in (2, 3) for r in m.cases(f"stored/whole-results-{n}")}
 WITNESS, PAIR, STATE = "II - XY - YX - ZZ", "III - IXY - IYX - IZZ", "II + 4/5 (XY + YX + ZZ)"
 MIXED = "II + 1/5 (XY + YX + ZZ)"
 
 
 def test_the_results_that_each_release_stored_still_verify():
     records = [*m.cases("stored/whole-results-1"), *STORED.values()]
-    assert len(records) == 15
+    assert len(records) == 26
     for record in records:
         assert objection(record["matrix"], record["result"], **record["options"]) is None
 
@@ -102,6 +102,18 @@ def changed(document, row, column, value):
         ("separable", "witness", STORED["entangled"]["file"]),
         ("separable", "expectation", -0.1),
         ("separable", "noise_tolerance", 0.1),
+        ("improved", "state", STORED["improved"]["file"]),
+        ("improved", "witness", changed(STORED["improved"]["file"], 0, 0, "-1")),
+        ("measured witness", "matrix", changed(STORED["measured witness"]["file"], 0, 0, "-1")),
+        ("measured witness", "coefficients", {"II": "1", "XX": "-1", "ZZ": "1"}),
+        ("measured witness", "coefficients", {"II": "1", "XX": "-1", "YY": "-1"}),
+        ("measured witness", "coefficients", {"II": "1", "XX": "-1", "zz": "-1"}),
+        ("measured witness", "coefficients", {"II": "1", "XX": "-1", "ZZI": "-1"}),
+        ("measured witness", "coefficients", {}),
+        ("measured state", "coefficients", {"II": "1"}),
+        ("measured state", "state", None),
+        ("mixture", "matrix", changed(STORED["mixture"]["file"], 0, 0, "-1")),
+        ("repaired", "matrix", None),
         ("repaired", "verdict", "positive"),
         ("repaired", "matrix", changed(STORED["repaired"]["file"], 0, 0, "-1")),
         ("repaired", "matrix", STORED["repaired"]["file"] | {"asked": "2x2, on Schmidt rank 2"}),
@@ -192,3 +204,27 @@ def test_a_result_of_measured_values(value, key):
     assert not verify(matrix, whole | {"entangled": key == "state"})
     whole[key]["re"][0][0] = "-1"
     assert not verify(matrix, whole)
+
+
+@pytest.mark.parametrize("extra", [{}, {"p_value": 1}, {"entangled": True}, {"witness": None}])
+@pytest.mark.parametrize("dropped", ["", "shift"])
+def test_no_other_key_hides_an_altered_matrix(extra, dropped):
+    record = STORED["improved"]
+    altered = record["result"] | extra | {"matrix": changed(record["file"], 0, 0, "-1")}
+    altered.pop(dropped, None)
+    assert not verify(record["matrix"], altered)
+
+
+def test_coefficients_must_spell_the_witness():
+    values = {"XY": 0.9, "YX": 0.9, "ZZ + ZI": 0.9, "ZI": 0.0}
+    found = detect_measured(values, errors=0.02)
+    assert all(found.coefficients.values())
+    assert verify(found.witness, found)
+    whole = found.to_dict()
+    assert verify(found.witness, whole)
+    for name in found.coefficients:
+        altered = replace(found, coefficients=found.coefficients | {name: Fraction(7)})
+        assert "coefficients" in objection(found.witness, altered)
+        assert "coefficients" in objection(found.witness, altered.to_dict())
+    del whole["witness"]
+    assert "coefficients" in objection(found.witness, whole)
