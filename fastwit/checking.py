@@ -109,7 +109,7 @@ class CheckResult:
 
         Beyond two qubits, True means that at most √tol of the largest entry can be subtracted from
         it, in the sense of `improve`. False means that more than the fourth root of `tol` can, or
-        that it is not even weakly optimal.
+        that it is not even weakly optimal. It is None where ε alone could make that slack.
         """
         return self._case.is_optimal()
 

@@ -16,6 +16,7 @@ from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.states import noise
+from fastwit.engine.states.hierarchy import left_untried
 from fastwit.engine.states.plans import state_cascade_for
 from fastwit.engine.states.sorting import seen_as_states
 from fastwit.errors import InputError, PrecisionWarning
@@ -30,7 +31,7 @@ from fastwit.inputs.pauli import format_pauli_sum
 from fastwit.presenting import describe_small, describe_tolerance, html_table
 from fastwit.question import Cut, Question
 from fastwit.reporting import matrix_document
-from fastwit.state_advice import checked_state, rounding_of, words_left_out
+from fastwit.state_advice import checked_state, doubt_about, rounding_of, words_left_out
 from fastwit.state_evidence import Frame, Mixture, NoiseThreshold
 from fastwit_kernels import codes
 from fastwit_kernels.rounding import require_standard_arithmetic
@@ -52,7 +53,7 @@ class DetectResult:
         pauli: The witness as a sum of Pauli words, if its order is a power of two.
         expectation: Of the witness in the state, rounded up.
         noise_tolerance: The witness detects (1 - p)ρ + pI/N for every p below this.
-        suggested_tol: If the rounding of its typed digits could explain an "entangled": a `tol`
+        suggested_tol: If the rounding of its digits could explain an "entangled": a `tol`
             that covers that rounding, under which the state is no longer proved entangled. For an
             undecided state: a `tol` under which it is proved separable.
         note: What could make the answer mislead, if anything.
@@ -80,7 +81,8 @@ class DetectResult:
 
     def __repr__(self) -> str:
         fields = f"entangled={self.entangled}, epsilon={describe_small(self.epsilon)}"
-        for name in ("reason", "dims", "expectation", "noise_tolerance", "note"):
+        asked = self._question.to_dict()
+        for name in ("reason", *asked, "expectation", "noise_tolerance", "note"):
             if (value := getattr(self, name)) is not None:
                 fields += f", {name}={value!r}"
         return f"DetectResult({fields})"
@@ -90,14 +92,17 @@ class DetectResult:
 
     @property
     def label(self) -> str:
-        """The answer in a word."""
+        """The answer in a word, whatever `k` and `cut` are. `headline` names the property."""
         return {True: "entangled", False: "separable", None: "undecided"}[self.entangled]
 
     @property
     def headline(self) -> str:
-        """The answer. "Separable" has ε beside it, since enough noise makes any state so."""
+        """The answer to the question that was asked, such as "biseparable".
+
+        A separable state has ε beside it, since enough noise makes any state so.
+        """
         beside = f", with ε = {describe_small(self.epsilon)}" if self.entangled is False else ""
-        return self.label + beside
+        return self._question.verdict_in_words(self.label) + beside
 
     @cached_property
     def noise_threshold(self) -> NoiseThreshold:
@@ -162,7 +167,7 @@ def detect(
 
     Returns:
         The answer, with its certificate. An entangled state has a witness, and a separable one a
-        mixture. A PrecisionWarning says if the rounding of typed digits could explain "entangled".
+        mixture. A PrecisionWarning says if the rounding of its digits could explain "entangled".
 
     Raises:
         InputError: ρ + εI is no state. The message says by how much. If rounded digits can be the
@@ -232,16 +237,17 @@ def _with_warning(
     decide: Callable[[ExactMatrix], Decision],
 ) -> DetectResult:
     """Warns if the state is no longer proved entangled once ε covers the rounding of its digits."""
-    if (rounding := rounding_of(given)) <= epsilon:
+    if not (doubt := doubt_about(given, epsilon)):
         return found
+    rounding, cause = doubt
     covered = given.shifted(rounding / given.scale).matrix
     is_shown = decision.finding.expectation(covered) < 0
     if is_shown or decide(covered).verdict in (codes.ENTANGLED, codes.ENTANGLED_OTHERWISE):
         return found
     covering = one_digit_above(rounding / given.scale)
     note = (
-        "the rounding of its typed digits could explain this entanglement: "
-        f"--tol {covering:g} (tol= in Python) covers that rounding, and then none is proved"
+        f"{cause} could explain this entanglement: "
+        f"--tol {covering:g} (tol= in Python) covers that, and then none is proved"
     )
     warnings.warn(note, PrecisionWarning, stacklevel=3)
     return replace(found, suggested_tol=covering, note=note)
@@ -254,17 +260,19 @@ def _with_what_is_known(
     question: Question,
     effort: Effort,
 ) -> DetectResult:
-    """Says of an undecided state how little noise makes it separable.
+    """Says of an undecided state how little noise makes it separable, and what was not tried.
 
     A `tol` is suggested only if it is as small as rounding: more would hide real entanglement.
     """
     reason = "no witness was found, and no mixture"
+    separable = found._question.verdict_in_words("separable")
     tol = one_digit_above(max(DOUBLE_TOL, rounding_of(given) / given.scale))
     if found.tol < tol / 2 and noise.separation(given.shifted(mpq(tol)).matrix, question, effort):
         reason += (
-            f"; it has no room to spare, and --tol {tol:g} (tol= in Python) proves it separable"
+            f'; it has no room to spare, and --tol {tol:g} (tol= in Python) gives "{separable}"'
         )
         return replace(found, reason=reason, suggested_tol=tol)
     upper, _ = noise.upper_end(x, question, effort, mpq(0), is_rough=True)
-    reason += f"; it is separable with a share of {min(1, one_digit_above(upper)):g} of white noise"
-    return replace(found, reason=reason)
+    if (share := one_digit_above(upper)) < 1:  # with all of it, every state is
+        reason += f'; a share of {share:g} of white noise gives "{separable}"'
+    return replace(found, reason=f"{reason}; {left_untried(x, question, effort)}")

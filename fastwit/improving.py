@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from fastwit import advice
-from fastwit.certificates.building import Certificate
+from fastwit.certificates.building import Certificate, certify_case, holds_proof
 from fastwit.certificates.checker import question_of
 from fastwit.choices import CutOption, Dims
 from fastwit.engine.case import Case
@@ -68,8 +68,10 @@ class ImproveResult:
         """Returns the lines of a report, for notebooks and for the command."""
         p = self.subtracted.entries
         trace = to_fraction(sum(z.re for z in p.diagonal()))
-        note = None
-        if not trace and self.zeros_span < len(p):
+        verdict, note = self.certificate["verdict"], None
+        if not holds_proof(self.certificate):
+            note = "it is too near the boundary for a certificate that can be checked"
+        elif not trace and self.zeros_span < len(p):
             note = "no P was proved, which does not show that the witness is optimal"
         elif trace and not self.slack.lower:
             note = "the proof needs that shift, so P does not count as slack; a small tol avoids it"
@@ -81,7 +83,7 @@ class ImproveResult:
             ("slack", describe_ends(*self.slack)),
             ("zeros found", f"span {self.zeros_span} of {len(p)} dimensions"),
             ("shift", describe_shift(self.shift)),
-            ("H - P + shift·I", f"witness, as {question_of(self.certificate)}, with ε = 0"),
+            ("H - P + shift·I", f"{verdict}, as {question_of(self.certificate)}, with ε = 0"),
             *([("note", note)] if note else []),
         ]
 
@@ -121,19 +123,31 @@ def _require_witness(case: Case) -> None:
     if case.verdict != Verdict.WITNESS:
         raise InputError(
             f"{name} is not block-positive, and so no witness; "
-            "`repair` adds enough of I to make it one"
+            "`repair` adds enough of I to make it block-positive"
         )
 
 
 def _steps(case: Case, h: ExactMatrix, epsilon: mpq) -> Iterator[_Step]:
-    """Yields, for each level that has one, the largest P for which H - P has a certificate."""
+    """Yields, for each level that has one, the largest P for which H - P is proved a witness."""
     options = Options(mpq(0), effort=case.options.effort)
     tiny = epsilon + decimal_between(_TINY * h.scale / 2, _TINY * h.scale)
     for guesses in case.slack.guesses():
         for p, shift in ((p, shift) for shift in (epsilon, tiny) for p in guesses):
-            if found := certified_shift(h.plus(mpq(-1), p), shift, case.batch.question, options):
+            found = certified_shift(h.plus(mpq(-1), p), shift, case.batch.question, options)
+            if found and found.verdict == Verdict.WITNESS:  # a shift can leave nothing to detect
                 yield _Step(p, found, shift == epsilon)
                 break
+
+
+def _no_step(case: Case, h: ExactMatrix, epsilon: mpq) -> _Step:
+    """Returns the witness as it was given; or a little shifted, if only that has a certificate."""
+    question, exactly = case.batch.question, case.options._replace(tol=mpq(0))
+    found = certified_shift(h, epsilon, question, exactly)
+    found = found or repair(Matrices.exactly(h), **question._asdict(), level=exactly.effort.level)
+    if found.verdict != Verdict.WITNESS and (own := certify_case(case)):
+        x = Matrices.exactly(h.shifted(epsilon))
+        found = RepairResult(to_fraction(epsilon), x, case.verdict, own, question.dims)
+    return _Step(h.plus(mpq(-1), h), found, False)
 
 
 def improve(
@@ -182,11 +196,7 @@ def improve(
         if step.worth >= upper * _NEAR_ENOUGH:
             break
     lower = max((step.subtracted.trace for step in steps if step.is_within), default=mpq(0))
-    if not steps:
-        same = certified_shift(h, epsilon, question, options._replace(tol=mpq(0)))
-        same = same or repair(Matrices.exactly(h), dims=question.dims, k=k, cut=cut, level=level)
-        steps = [_Step(h.plus(mpq(-1), h), same, False)]
-    p, found, _ = max(steps, key=lambda step: step.worth)
+    p, found, _ = max(steps or [_no_step(case, h, epsilon)], key=lambda step: step.worth)
     slack = Slack(float_below(lower), float_above(upper))
     return ImproveResult(
         Matrices.exactly(p),

@@ -63,6 +63,7 @@ class MeasuredResult:
         measured: The observables as they were read, exactly. Each is a dict of its `name` in
             `coefficients`, its `word` or sum of words, its `value`, and its `error`, which is 0 for
             an exact value. The `word` of a matrix is its name.
+        observables: The exact matrix of each that is no Pauli word, by its name.
     """
 
     entangled: bool | None
@@ -79,16 +80,21 @@ class MeasuredResult:
     state: Matrices | None = field(default=None, repr=False)
     certificate: Certificate | None = field(default=None, repr=False)
     measured: tuple[dict[str, Any], ...] = field(default=(), repr=False)
+    observables: dict[str, Matrices] = field(default_factory=dict, repr=False)
 
     def __bool__(self) -> bool:
         raise TypeError("a MeasuredResult is neither true nor false; use .entangled")
 
     @property
     def headline(self) -> str:
-        """The answer, with its significance beside it."""
+        """The answer to the question that was asked, with its significance beside it."""
+        question = Question(self.dims, self.k, self.cut)
+        words = question.verdict_in_words(self.label)
+        if self.entangled is False and not question.is_usual:
+            words = f'these values do not show "{question.verdict_in_words("entangled")}"'
         if self.witness is None:
-            return self.label
-        return f"{self.label}, {_significance(self.sigmas, self.p_value)}"
+            return words
+        return f"{words}, {_significance(self.sigmas, self.p_value)}"
 
     @property
     def _asked(self) -> dict[str, Any]:
@@ -127,6 +133,9 @@ class MeasuredResult:
             },
             "certificate": self.certificate and self.certificate.to_dict(),
             "measured": [{key: str(cell) for key, cell in row.items()} for row in self.measured],
+            "observables": {
+                n: matrix_document(m, self._asked) for n, m in self.observables.items()
+            },
         }
 
 
@@ -186,8 +195,9 @@ def _separable(search: Search, question: Question) -> _Fields | None:
     view = View(question) if question.cut == "all" else question.views()[0]
     if not (found := search.separable(view)):
         return None
-    kind = "biseparable state" if question.cut == "all" else "separable state"
-    kind = f"state of Schmidt number at most {question.k}" if question.has_rank else kind
+    words = question.verdict_in_words("separable")
+    kind = f"state of {words}" if question.has_rank else f"state that is {words}"
+    kind = "separable state" if question.is_usual else kind
     return {
         "entangled": False,
         "label": "these values do not show entanglement",
@@ -272,5 +282,9 @@ def detect_measured(
         {"name": name, "word": word, "value": to_fraction(value), "error": to_fraction(error)}
         for name, word, value, error in rows
     )
+    named = zip(data.names, data.observables, strict=True)
+    others = {name: Matrices.exactly(m) for name, m in named if name.strip("IXYZ")}
     answer = _answer(search, data.question, alpha)
-    return MeasuredResult(**data.question._asdict(), **answer, measured=measured)
+    return MeasuredResult(
+        **data.question._asdict(), **answer, measured=measured, observables=others
+    )

@@ -64,35 +64,17 @@ def samples_in(counts: dict[str, int]) -> int:
     return sum(n for name, n in counts.items() if not name.startswith("ppt"))
 
 
-def with_tol(label: str, tol: Any) -> str:
-    """Returns a label, with the tol beside "separable": enough noise makes any state so."""
-    return f"{label} (tol {describe_tols(tol)})" if label == "separable" else label
+def describe_verdict(label: str, question: Question, tol: Any = None) -> str:
+    """Returns a verdict in words. "Separable" gets the tol: enough noise makes any state so."""
+    beside = f" (tol {describe_tols(tol)})" if label == "separable" and tol is not None else ""
+    return question.verdict_in_words(label) + beside
 
 
-def state_meanings(question: Question) -> dict[str, str]:
-    """Returns what "entangled" and "separable" mean; nothing where they mean just that."""
-    if question.is_usual:
-        return {}
-    rank = f"Schmidt number at most {question.k}"
-    if question.cut == "all":
-        each = f"of {rank}" if question.has_rank else "product"
-        mixture = f"mixture of states that are each {each} across some cut"
-        name = "" if question.has_rank else "genuinely multipartite entangled: "
-        return {"entangled": f"{name}no {mixture}", "separable": f"a {mixture}"}
-    across = f" across the cut {','.join(map(str, question.cut))}" if question.cut else ""
-    if question.has_rank:
-        above = f"Schmidt number above {question.k}"
-        return {"entangled": above + across, "separable": rank + across}
-    if question.cut:
-        return {label: label + across for label in ("entangled", "separable")}
-    return {"entangled": "not fully separable", "separable": "fully separable"}
-
-
-def count_table(counts: dict[str, int], tol: Any = None) -> Table:
+def count_table(counts: dict[str, int], question: Question, tol: Any = None) -> Table:
     """Returns each verdict's count and share. Leave `tol` out only if a caption gives it."""
     total = max(samples_in(counts), 1)
     rows = [
-        (name if tol is None else with_tol(name, tol), f"{n:,}", f"{n / total:.3%}")
+        (describe_verdict(name, question, tol), f"{n:,}", f"{n / total:.3%}")
         for name, n in shown_counts(counts).items()
     ]
     return Table(("verdict", "count", "share"), rows)

@@ -55,6 +55,34 @@ class Question(NamedTuple):
             return f"vector of Schmidt rank at most {self.k}"
         return "product state" if self.is_usual else "fully product state"
 
+    def verdict_in_words(self, label: str) -> str:
+        """Returns what a verdict's label says under this question, such as "biseparable".
+
+        Only the labels of states change: "entangled" and "separable" name several properties.
+        """
+        if self.is_usual:
+            return label
+        across = "" if self.cut in (None, "all") else f" across the cut {self._cut_in_words}"
+        if self.has_rank:
+            number = f"{'genuine multipartite ' * (self.cut == 'all')}Schmidt number"
+            entangled, separable = f"{number} above {self.k}", f"{number} at most {self.k}"
+        elif self.cut == "all":
+            entangled, separable = "genuinely multipartite entangled", "biseparable"
+        elif self.cut:
+            entangled, separable = "entangled", "separable"
+        else:
+            entangled, separable = "not fully separable", "fully separable"
+        return {
+            "entangled": entangled + across,
+            "separable": separable + across,
+            "ppt": f"ppt{across}",
+            "ppt-entangled": f"ppt and {entangled}{across}",
+        }.get(label, label)
+
+    @property
+    def _cut_in_words(self) -> str:
+        return ",".join(map(str, self.cut or ()))
+
     def views(self) -> list["View"]:
         """Returns one view for each cut that is asked about, or the question itself as a view."""
         if self.cut is None:

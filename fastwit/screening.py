@@ -65,8 +65,8 @@ class ScreenResult:
         return "If these are states, this says nothing of their entanglement; screen_states does"
 
     def _repr_html_(self) -> str:
-        question = question_of(Question(self.dims, self.k, self.cut).to_dict())
-        header, rows = count_table(self.counts)
+        question = question_of((asked := Question(self.dims, self.k, self.cut)).to_dict())
+        header, rows = count_table(self.counts, asked)
         caption = f"{question}, tol {describe_tols(self.tol)}"
         return html_table(f"{caption}. {self.note}" if self.note else caption, rows, header)
 

@@ -51,8 +51,8 @@ class StateScreenResult:
     cut: Cut | Literal["all"] | None = None
 
     def _repr_html_(self) -> str:
-        question = question_of(Question(self.dims, self.k, self.cut).to_dict())
-        header, rows = count_table(self.counts)
+        question = question_of((asked := Question(self.dims, self.k, self.cut)).to_dict())
+        header, rows = count_table(self.counts, asked)
         return html_table(f"states on {question}, tol {describe_tols(self.tol)}", rows, header)
 
     def to_dict(self) -> dict[str, Any]:

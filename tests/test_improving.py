@@ -7,7 +7,7 @@ import pytest
 
 import matrices as m
 import states as s
-from fastwit import InputError, UndecidedError, check, improve, verify
+from fastwit import InputError, UndecidedError, check, improve, load, verify
 from fastwit.squares import subtracting
 from running import run, run_checker
 
@@ -136,3 +136,18 @@ def test_flat_zeros():
     found, trace = improved(x)
     assert trace > 1 > found.slack.lower or found.shift == 0
     assert ("note" in dict(found._rows())) == (found.shift > 0)
+
+
+def test_a_skewed_witness_stays_a_witness():
+    """The shift that makes room for a proof would outweigh its negative eigenvalue."""
+    better = improve(load(m.DATA / "troubles" / "skewed_witness.txt"))
+    assert better.certificate["verdict"] == "witness" == check(better.matrix).verdict.label
+    assert verify(better.matrix, better)
+
+
+@pytest.mark.parametrize("power", [20, 25, 36])
+def test_slack_that_epsilon_alone_makes_does_not_refute_optimality(power):
+    psi = np.array([1, 0, 0, 2.0**-power, 0, 0])
+    witness = m.partial_transpose(np.outer(psi, psi), (3, 2))
+    for each in (witness, s.turned(witness, (3, 2))):
+        assert check(each, dims=(3, 2)).optimal is None

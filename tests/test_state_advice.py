@@ -10,6 +10,7 @@ import pytest
 import matrices as m
 from fastwit import InputError, PrecisionWarning, detect, load
 from running import refusal, run, run_json
+from states import ghz, turned, visible
 
 
 def product_states(dims, count):
@@ -29,6 +30,7 @@ TYPINGS = {
     "significant": lambda x: [[f"{z:.3e}" for z in row] for row in x],
     "scaled": lambda x: [[f"({7 * z:.3f})/7" for z in row] for row in x],
     "doubles": lambda x: x.round(4),
+    "normalised": lambda x: x.round(4) / x.round(4).trace().real,
 }
 
 
@@ -100,3 +102,37 @@ def test_separable_is_always_shown_with_its_epsilon():
     assert "separable, with ε = 0.95" in shown
     assert "count as zero" in shown
     assert run_json("detect", state, "--tol", tol)["epsilon"] == pytest.approx(0.95)
+
+
+def test_a_state_that_was_rounded_and_then_normalised_shows_its_rounding():
+    """These were chosen as the ones whose lowest eigenvalue hides most of their rounding."""
+    states = product_states((2, 2), 3000)[[586, 1072, 1225, 1645, 1711, 2328, 2572, 2929]]
+    for state in map(TYPINGS["normalised"], states):
+        assert_separable_as_advised(state)
+    with pytest.warns(PrecisionWarning, match="rounding of its digits"):
+        assert detect(TYPINGS["normalised"](states[4])).entangled
+
+
+def test_a_tol_for_long_doubles_is_called_a_guess_and_its_verdict_is_doubted():
+    state = turned(product_states((2, 2), 3000)[1225].round(4), (2, 2), 1225)
+    with pytest.raises(InputError, match="only a guess"):
+        detect(state)
+    with pytest.warns(PrecisionWarning, match="its own negative eigenvalue"):
+        found = detect(state, tol=named_tol(state))
+    assert found.entangled
+    assert detect(state, tol=found.suggested_tol).entangled is False
+
+
+def test_a_solvers_state_is_named_a_tol_that_keeps_its_entanglement():
+    state = load(m.DATA / "troubles" / "solver_state.txt")
+    assert (tol := named_tol(state)) < 1e-4
+    with warnings.catch_warnings(action="error"):
+        assert detect(state, tol=tol).entangled
+
+
+def test_an_undecided_state_says_what_was_not_tried():
+    state = visible(ghz(3), 0.99)
+    reason = detect(state, dims=(2, 2, 2), cut="all", level=0).reason
+    assert "share of 1 " not in reason
+    assert "level 1 of the search for a witness was not tried: --level 1" in reason
+    assert detect(state, dims=(2, 2, 2), cut="all", level=1).entangled

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator
 from decimal import ROUND_FLOOR
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -32,10 +31,9 @@ from fastwit.presenting import (
     describe_small,
     describe_tolerance,
     six_digits,
-    state_meanings,
 )
 from fastwit.question import Question
-from fastwit.state_evidence import Mixture, NoiseThreshold
+from fastwit.state_evidence import Mixture
 
 _WEIGHTS_SHOWN = 4
 _FOR_A_STACK = {"method": "auto", "on_invalid": "raise", "threads": None, "scheduler": None}
@@ -156,16 +154,19 @@ def _describe_mixture(mixture: Mixture) -> str:
     return f"{terms} {shown}\n--certificate FILE.json writes it exactly"
 
 
-def _describe_threshold(found: NoiseThreshold, epsilon: Fraction) -> str:
-    ends = describe_ends(found.lower, found.upper)
-    return f"{ends} of white noise, with ε{GLUE}={GLUE}{describe_small(epsilon)}"
+def _describe_threshold(result: DetectResult, question: Question) -> str:
+    ends = describe_ends(result.noise_threshold.lower, result.noise_threshold.upper)
+    beyond = "" if question.is_usual else f"; beyond it, {question.verdict_in_words('separable')}"
+    return f"{ends} of white noise, with ε{GLUE}={GLUE}{describe_small(result.epsilon)}{beyond}"
 
 
 def _fields(result: DetectResult, with_threshold: bool) -> Iterator[tuple[str, str]]:
     question = Question(result.dims, result.k, result.cut)
     yield "state", result.headline
-    if meaning := state_meanings(question).get(result.label):
-        yield "which means", meaning
+    if result.cut == "all" and result.entangled is not None:
+        each = f"of Schmidt rank at most {result.k}" if question.has_rank else "product"
+        mixture = f"mixture of states that are each {each} across some cut"
+        yield "which means", f"{'no' if result.entangled else 'a'} {mixture}"
     yield "decided by" if result.entangled is not None else "reason", result.reason
     yield "dims", question_of(question.to_dict())
     yield "tolerance", describe_tolerance(result.tol, result.epsilon)
@@ -182,6 +183,6 @@ def _fields(result: DetectResult, with_threshold: bool) -> Iterator[tuple[str, s
     if result.mixture is not None:
         yield "mixture", _describe_mixture(result.mixture)
     if with_threshold:
-        yield "noise threshold", _describe_threshold(result.noise_threshold, result.epsilon)
+        yield "noise threshold", _describe_threshold(result, question)
     if result.note and not result.suggested_tol:  # that one was printed as a warning
         yield "note", result.note

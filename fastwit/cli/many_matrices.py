@@ -19,6 +19,7 @@ from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_count, read_float
 from fastwit.io.writing import VERDICT_SUFFIXES, Screened, check_output, write_npy, write_verdicts
 from fastwit.presenting import count_table
+from fastwit.question import Question
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
 from fastwit.studies.samplers import SAMPLERS
@@ -111,9 +112,10 @@ def run_files(
     if len(summaries) > 1:
         print_files(document)
     else:
+        asked = Question(result.dims, result.k, result.cut)
         if _has_few_names(matrices):
-            print_named(screened[0])
-        print_table(*count_table(result.counts, result.tol))
+            print_named(screened[0], asked)
+        print_table(*count_table(result.counts, asked, result.tol))
         print_footer(document)
     _point_to_detect(document["counts"])
 

@@ -5,18 +5,19 @@ from typing import Any
 from fastwit.certificates.checker import question_of
 from fastwit.cli.display import GLUE, print_table, print_text
 from fastwit.io.writing import Screened
-from fastwit.presenting import describe_tols, shown_counts, state_meanings, with_tol
+from fastwit.presenting import describe_tols, describe_verdict, shown_counts
 from fastwit.question import Question
 from fastwit.studies.shares import EnsembleResult
 
 
-def print_named(screened: Screened) -> None:
+def print_named(screened: Screened, question: Question) -> None:
     """Prints each matrix's name beside its verdict. One with no name goes by its number."""
     rows = []
     for at, (name, row) in enumerate(zip(screened.names or (), screened.rows(), strict=True)):
         if screened.ppt is not None:
             label, is_ppt, tol = row
-            row = with_tol(label, tol), "yes" if is_ppt else "" if label == "invalid" else "no"
+            ppt = "yes" if is_ppt else "" if label == "invalid" else "no"
+            row = describe_verdict(label, question, tol), ppt
         rows.append([name or f"matrix {at}", *row])
     print_table(["name", "verdict", "ppt"][: len(rows[0])], rows)
     print_text("")
@@ -34,9 +35,11 @@ def print_files(document: dict[str, Any]) -> None:
         for file in document["files"]
     ]
     rows.append(["total", *(f"{n:,}" for n in totals.values()), "", ""])
-    print_table(["file", *totals, "dims", "tol"], rows)
+    # Words for the most factors are true of fewer too, as "fully separable" is of two.
+    most = max(document["files"], key=lambda file: len(file["dims"]))
+    question = Question(tuple(most["dims"]), most.get("k", 1), most.get("cut"))
+    print_table(["file", *map(question.verdict_in_words, totals), "dims", "tol"], rows)
     _print_stages(document)
-    _print_meanings(document["files"])
 
 
 def _print_stages(summary: dict[str, Any]) -> None:
@@ -48,19 +51,6 @@ def print_footer(summary: dict[str, Any]) -> None:
     seed = f", seed {summary['seed']}" if "seed" in summary else ""
     _print_stages(summary)
     print_text(f"dims {question_of(summary)}, tol {describe_tols(summary['tol'])}{seed}")
-    _print_meanings([summary])
-
-
-def _print_meanings(summaries: list[dict[str, Any]]) -> None:
-    """Says what "entangled" means, if the question about states is not the usual one."""
-    asked = (
-        Question(tuple(each["dims"]), each.get("k", 1), each.get("cut"))
-        for each in summaries
-        if "entangled" in each["counts"]
-    )
-    for meaning in dict.fromkeys(state_meanings(question).get("entangled") for question in asked):
-        if meaning:
-            print_text(f'"entangled" means {meaning}')
 
 
 def print_shares(results: list[EnsembleResult], parameter: str | None) -> None:
@@ -73,7 +63,7 @@ def print_shares(results: list[EnsembleResult], parameter: str | None) -> None:
             rows.append(
                 [
                     *point,
-                    with_tol(name, result.tol),
+                    describe_verdict(name, Question(result.dims, result.k, result.cut), result.tol),
                     f"{count:,}",
                     f"{100 * share.value:.5g}%",
                     bounds,

@@ -19,6 +19,7 @@ from fastwit.engine.plans import cascade_for
 from fastwit.exact.matrix import ExactMatrix, exact_vector, whole_vector
 from fastwit.exact.mixtures import Term, total_of
 from fastwit.question import Question, View
+from fastwit.search.balancing import skew
 from fastwit.search.fitting import Complexes, Doubles
 from fastwit.search.zeros import Low, Zeros, nearly_lowest
 from fastwit.squares.limits import MAX_EQUATIONS, QUICK_EQUATIONS
@@ -72,7 +73,8 @@ class Slack:
 
     def __init__(self, x: ExactMatrix, epsilon: mpq, question: Question, effort: Effort) -> None:
         self._x, self._question = replace(x, dims=question.dims), question
-        self._effort, self._is_exact = effort._replace(groebner_seconds=0.0), not epsilon
+        self._effort, self._epsilon = effort._replace(groebner_seconds=0.0), epsilon
+        self._is_exact = not epsilon
         self.zeros = Zeros(self._x, question, epsilon)
 
     @cached_property
@@ -185,13 +187,20 @@ class Slack:
         )
 
     def is_optimal(self, tol: mpq, scale: mpq) -> bool | None:
-        """True if the slack is at most tol^(1/2)·scale, False if above tol^(1/4)·scale, or None."""
+        """True if the slack is at most tol^(1/2)·scale, False if above tol^(1/4)·scale, or None.
+
+        It is None, too, if ε alone could make the slack that is found. In the frame in which H is
+        balanced, ε grows by the skew of H, and an optimal witness gains a slack of about its root.
+        """
         if (self.upper / scale) ** 2 <= tol:
             return True
         is_close = (self.upper / scale / 64) ** 2 <= tol  # better weights may then be enough
         if is_close and (self.upper_near(self._x.plus(mpq(-1), self._x)) / scale) ** 2 <= tol:
             return True
-        large = (
-            p for each in self.guesses(_FOR_A_GLANCE) for p in each if (p.trace / scale) ** 4 > tol
+        h = self._x.shifted(-self._epsilon)
+        by_epsilon = (
+            64 * tol * mpq(skew(h.rounded(), h.dims, float(min(self._epsilon / h.scale, 1)) / 2))
         )
+        found = (p for each in self.guesses(_FOR_A_GLANCE) for p in each)
+        large = (p for p in found if (p.trace / scale) ** 4 > max(tol, by_epsilon**2))
         return False if any(map(self.can_lose, large)) else None

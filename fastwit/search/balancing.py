@@ -53,6 +53,21 @@ def imbalance(y: NDArray[np.complex128], dims: Dims) -> float:
         return max(each[-1] / each[0] if each[0] > 0 else np.inf for each in spectra)
 
 
+def skew(y: NDArray[np.complex128], dims: Dims, floor: float) -> float:
+    """Returns about how much larger I becomes, beside y, in the frame in which y is balanced.
+
+    That is the product of each marginal's ratio of eigenvalues. A direction in which every entry of
+    y is below `floor` is mere padding, and is left out.
+    """
+    found, tensor = 1.0, y.reshape(*dims, len(y))
+    for f, d in enumerate(dims):
+        vectors, sizes, _ = np.linalg.svd(np.moveaxis(tensor, f, 0).reshape(d, -1), False)
+        used = vectors[:, sizes > floor]
+        values = np.linalg.eigvalsh(used.conj().T @ _marginal(y, dims, f) @ used)
+        found *= values[-1] / max(values[0], values[-1] * 2.0**-52)
+    return found
+
+
 def _balancing(y: NDArray[np.complex128], dims: Dims) -> list[NDArray[np.complex128]] | None:
     """Returns a filter for each factor that together balance y, or None if that fails.
 

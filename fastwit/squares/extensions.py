@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question
+from fastwit.question import Question, View
 from fastwit.squares.program import Doubles, Matrix, Program
 from fastwit.squares.proving import program_at
 from fastwit.squares.relaxation import Pattern
@@ -115,14 +115,22 @@ def guess_nearest(
     return Nearest((marginal @ functional).view(dtype).reshape(n, n), weights / size, guess)
 
 
+def _seen(x: ExactMatrix, question: Question) -> list[tuple[ExactMatrix, View]]:
+    if question.cut:  # the symmetries that thin a program differ from cut to cut
+        x = replace(x, re=[[mpz(1)] * x.order] * x.order)
+    return [(x.seen_in(view), view) for view in question.views()]
+
+
+def equations_at(x: ExactMatrix, question: Question, level: int) -> int:
+    """Returns how many equations the programs of `sides_at` have together."""
+    return sum(Pattern(y, level, question.k).equations for y, _ in _seen(x, question))
+
+
 def sides_at(x: ExactMatrix, question: Question, level: int, most: int) -> list[Side] | None:
     """Returns the programs of a level across each cut, for matrices with the sparsity of X.
 
     Returns None if they have more than `most` equations together.
     """
-    if question.cut:  # the symmetries that thin a program differ from cut to cut
-        x = replace(x, re=[[mpz(1)] * x.order] * x.order)
-    seen = [(x.seen_in(view), view) for view in question.views()]
-    if sum(Pattern(y, level, question.k).equations for y, _ in seen) > most:
+    if equations_at(x, question, level) > most:
         return None
-    return [Side(program_at(y, level, question.k), view.rows) for y, view in seen]
+    return [Side(program_at(y, level, question.k), view.rows) for y, view in _seen(x, question)]

@@ -1,6 +1,7 @@
 """What the results' `plot` methods draw. Matplotlib is loaded only when one is called."""
 
 import numbers
+import textwrap
 from collections.abc import Sequence
 from dataclasses import astuple
 from fractions import Fraction
@@ -12,7 +13,8 @@ from gmpy2 import mpq
 from fastwit.errors import InputError, printable
 from fastwit.exact.lines import Line
 from fastwit.minimum import min_local_value
-from fastwit.presenting import with_tol
+from fastwit.presenting import describe_verdict
+from fastwit.question import Question
 
 COLOURS = {
     "not-block-positive": "#8a8f98",
@@ -88,6 +90,7 @@ def draw_line(line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, a
 
 def draw_shares(results: Sequence[Any], parameter: str | None, ax: Any) -> Any:
     ax, first = _axes(ax), results[0]
+    question = Question(first.dims, first.k, first.cut)
     values = [result.parameters[parameter] for result in results] if parameter else []
     places = [v if isinstance(v, numbers.Real) else literal(str(v)) for v in values]
     for name, marker in _MARKERS[first.question].items():
@@ -95,11 +98,15 @@ def draw_shares(results: Sequence[Any], parameter: str | None, ax: Any) -> Any:
             continue
         share, low, high = np.array([astuple(result.shares[name]) for result in results]).T
         style = {"yerr": [share - low, high - share], "color": COLOURS[name], "capsize": 2}
-        label = with_tol(name, [result.tol for result in results])
+        label = describe_verdict(name, question, [result.tol for result in results])
         if parameter:
             ax.errorbar(places, share, marker=marker, markersize=3.5, label=label, **style)
         else:
-            ax.bar(label.replace(" ", "\n", 1), share, **style)
+            ax.bar(
+                textwrap.fill(label, 13, break_on_hyphens=False, break_long_words=False),
+                share,
+                **style,
+            )
     if parameter:
         ax.legend(frameon=False)
     label = f"share, with {first.confidence:.0%} interval"

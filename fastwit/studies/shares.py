@@ -20,7 +20,7 @@ from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import read_asked
 from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.presenting import html_table, shown_counts, with_tol
+from fastwit.presenting import describe_verdict, html_table, shown_counts
 from fastwit.question import Cut, Question
 from fastwit.studies import figures
 from fastwit.studies.checkpoints import Checkpoint
@@ -133,7 +133,7 @@ class EnsembleResult:
     def _repr_html_(self) -> str:
         rows = [
             (
-                with_tol(name, self.tol),
+                describe_verdict(name, Question(self.dims, self.k, self.cut), self.tol),
                 f"{count:,}",
                 *(f"{100 * x:.5g}%" for x in astuple(self.shares[name])),
             )

@@ -38,7 +38,7 @@ def test_k_cut_and_parties_say_what_the_answer_means():
     assert "entangled across the cut 0" in run(*parties, "--cut", 0).stdout
     assert run_json(*parties, "--cut", 2)["entangled"] is False
     assert "Schmidt number at most 2" in run("detect", WERNER, "--k", 2).stdout
-    assert "means Schmidt number above 2" in run("detect", "stack.npy", "--k", 2).stdout
+    assert "Schmidt number above 2" in run("detect", "stack.npy", "--k", 2).stdout
 
 
 def test_the_noise_threshold_is_rounded_outwards():

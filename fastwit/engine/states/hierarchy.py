@@ -15,7 +15,7 @@ from fastwit.engine.states.entangling import LOSS_OF_A_MATRIX, Witness
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.question import Question
 from fastwit.squares.identity import Squares
-from fastwit.squares.limits import MAX_EQUATIONS
+from fastwit.squares.limits import MAX_EQUATIONS, highest_level
 
 if TYPE_CHECKING:
     from fastwit.squares.extensions import Guess, Side
@@ -48,21 +48,46 @@ def proved(
     return Witness(matrix, reason, partial(_proofs, found), is_solved=True)
 
 
+def _levels(x: ExactMatrix, question: Question, effort: Effort) -> range:
+    """With a single cut, level 1 finds only what the partial transposes find, and is left out."""
+    if question.cut:
+        return range(1, min(effort.levels(view.question) for view in question.views()) + 1)
+    return range(2, effort.levels_for(question, x) + 1)
+
+
+def _budget(question: Question, effort: Effort, level: int, most: int = MAX_EQUATIONS) -> int:
+    return _QUICK_ACROSS_CUTS if question.cut and level > 1 and effort.level is None else most
+
+
+def left_untried(x: ExactMatrix, question: Question, effort: Effort) -> str:
+    """Names the first level at which no witness was looked for, and says how to ask for it."""
+    from fastwit.squares.extensions import equations_at
+
+    levels = _levels(x, question, effort)
+    skipped = (n for n in levels if equations_at(x, question, n) > _budget(question, effort, n))
+    level = next(skipped, max(levels.start, levels.stop))
+    if level > highest_level(question):
+        return "fastwit has no further test to try"
+    untried = f"level {level} of the search for a witness was not tried"
+    if (size := equations_at(x, question, level)) <= MAX_EQUATIONS:
+        if not any(
+            Effort(level=level).excess(v.question, [x.seen_in(v)]) for v in question.views()
+        ):
+            return f"{untried}: --level {level} (level= in Python) asks for it"
+        return f"{untried}, as it is too large to run"
+    hint = "; a single --cut is a far smaller question" * (len(question.dims) > 2)
+    return f"{untried}, as it has {size:,} equations, and the limit is {MAX_EQUATIONS:,}{hint}"
+
+
 def by_hierarchy(
     x: ExactMatrix, question: Question, effort: Effort, most: int = MAX_EQUATIONS
 ) -> Iterator[Witness]:
-    """Yields the witness of each level that tolerates the most noise, within `most` equations.
-
-    With a single cut, level 1 finds only what the partial transposes find, and is left out.
-    """
-    highest = min(effort.levels(view.question) for view in question.views())
-    highest = highest if question.cut else effort.levels_for(question, x)
-    for level in range(1 if question.cut else 2, highest + 1):
+    """Yields the witness of each level that tolerates the most noise, within `most` equations."""
+    for level in _levels(x, question, effort):
         from fastwit.squares.extensions import guess_witness, sides_at  # these load SciPy and QICS
         from fastwit.squares.proving import reporter
 
-        is_extra = question.cut and level > 1 and effort.level is None
-        if not (sides := sides_at(x, question, level, _QUICK_ACROSS_CUTS if is_extra else most)):
+        if not (sides := sides_at(x, question, level, _budget(question, effort, level, most))):
             return
         state = (y := x.rounded()) / np.trace(y).real
         guess = guess_witness(sides, state, reporter(sides[0].program))
