@@ -16,9 +16,9 @@ from functools import partial
 import numpy as np
 
 from fastwit import Verdict
-from fastwit.engine import stages
 from fastwit.engine.plan import Setting
-from fastwit.engine.plans import QUBITS
+from fastwit.engine.witnesses import stages
+from fastwit.engine.witnesses.planning import QUBITS
 from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.question import Question
 from fastwit.studies.bases import adjoint, partial_transposes
@@ -81,11 +81,11 @@ def hard_batch(rng, count, dims):
 
 def kernels(dims):
     makers = {
-        (2, 2): QUBITS.stages,
+        (2, 2): QUBITS.tiers[0].stages,
         (3, 2): (stages.positivity, stages.coarse_polytope, stages.subdivision, stages.quick_split),
         (3, 3): (stages.positivity, stages.quick_search, stages.quick_split, stages.wider_search),
     }
-    return [make(Setting(Question(dims), is_long=True)) for make in makers[dims]]
+    return [make(Setting(Question(dims), is_bulk=True)) for make in makers[dims]]
 
 
 def compare(dims, seed):

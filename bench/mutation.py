@@ -45,8 +45,8 @@ _CHECKER = " ".join(
 )
 _ARITHMETIC = "exact/test_arithmetic.py exact/test_exact.py"
 _METHODS = "exact/test_methods.py exact/test_exact.py"
-_SQUARES, _DECISIONS = "squares/test_identity.py", "test_exact_decisions.py"
-_STATES = "exact/test_state_decisions.py"
+_SQUARES, _DECISIONS = "squares/test_identity.py", "engine/witnesses/test_exact_decisions.py"
+_STATES = "engine/states/test_state_decisions.py"
 
 # Each module that decides, and its tests. Where the rest only guesses, its deciding functions too.
 TARGETS = {
@@ -66,14 +66,15 @@ TARGETS = {
     "exact.subdivision": (_METHODS, None),
     "exact.open_cells": (_METHODS, None),
     "exact.groebner": (_METHODS, None),
-    "engine.methods.positivity": (_DECISIONS, "is_positive positivity"),
-    "engine.methods.violation": (_DECISIONS, "search"),
+    "engine.witnesses.positivity": (_DECISIONS, "is_positive positivity"),
+    "engine.witnesses.violation": (_DECISIONS, "search"),
     "exact.mixtures": (_STATES, "vector total_of remainder theorem_for _is_unentangled proves"),
     "exact.realignment": (_STATES, None),
     "exact.filters": (_STATES, None),
-    "engine.states.entangling": (_STATES, "expectation shown _image realignment_witness"),
-    "engine.states.hierarchy": (_STATES, "proved"),
-    "engine.slack": ("exact/test_slack_bound.py", "bound_from"),
+    "engine.states.entangling": (_STATES, "shown _image realignment_witness"),
+    "squares.extensions": (_STATES, "proofs_from"),
+    "engine.decision": (_STATES, "expectation"),
+    "engine.optimality.slack": ("engine/optimality/test_slack_bound.py", "bound_from"),
 }
 # The first two read the checker's source, which a mutant leaves as it is. The others run kernels.
 LEFT_OUT = "not (every_require_alone or every_refusal_comes or result_object or files_of_check)"
@@ -91,7 +92,7 @@ BY_HAND = [
     ("exact.mixtures", "theorem_for", "(e.re, e.im)", "(e.re,)"),
     ("exact.mixtures", "Term.vector", "np.argsort(self.view.rows)", "self.view.rows"),
     ("exact.realignment", "slack_matrix", "k * m.unit", "m.unit"),
-    ("engine.states.hierarchy", "proved", "return None", "continue"),
+    ("squares.extensions", "proofs_from", "return None", "continue"),
 ]
 
 # cosmic-ray can turn any operator into any other. These are the slips that a person would make.

@@ -13,7 +13,7 @@ from fastwit import Verdict, screen
 from fastwit.benchmarks.suites import on_the_boundary
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.plans import cascade_for
+from fastwit.engine.witnesses.planning import cascade_for
 from fastwit.inputs.batch import read_batch
 from fastwit.question import TWO_QUBITS
 from fastwit.studies import samplers

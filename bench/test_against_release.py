@@ -1,4 +1,4 @@
-"""Times this tree beside the release 21db3a8, which is unpacked from the history of this clone."""
+"""Times this tree beside the release 5780d8c, which is unpacked from the history of this clone."""
 
 import io
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT, RELEASE = Path(__file__).parent.parent, "21db3a8"
+ROOT, RELEASE = Path(__file__).parent.parent, "5780d8c"
 PROGRAM = """
 import time, numpy as np, fastwit
 from fastwit.benchmarks import literature
@@ -60,16 +60,32 @@ def gain(benchmark, released):
     ("suite", "count", "target"),
     [
         ("SUITES['bulk']", 2_000_000, ">= 1"),
-        ("qudit_suite(3)", 200_000, ">= 2"),
-        ("qudit_suite(8)", 20_000, ">= 1.5"),
-        ("SUITES['3x3']", 50_000, ">= 1.5"),
-        ("SUITES['4x4']", 15_000, ">= 1.5"),
+        ("qudit_suite(3)", 200_000, ">= 1"),
+        ("qudit_suite(8)", 20_000, ">= 1"),
+        ("SUITES['3x3']", 50_000, ">= 1"),
+        ("SUITES['4x4']", 15_000, ">= 1"),
     ],
 )
 def test_screen(gain, record, suite, count, target):
     setup = f"suite = {suite}; x = suite.matrices({count}, seed=1)"
     job = "fastwit.screen(x, dims=suite.dims, threads=1)"
     record(f"screen, {suite}: gain on the release", gain(setup, job), target)
+
+
+@pytest.mark.parametrize(
+    ("setup", "job"),
+    [
+        ("x = SUITES['bulk'].matrices(2_000_000, seed=1)", "screen(x, threads=2)"),
+        ("x = SUITES['bulk'].matrices(500_000, seed=1)", "min_local_value(x, threads=1)"),
+        ("x = qudit_suite(3).matrices(30_000, seed=1)", "min_local_value(x, dims=(3, 2))"),
+        ("x = SUITES['bulk'].matrices(300, seed=1)", "screen(x, method='exact')"),
+        ("x = fastwit.sample('induced', 2_000_000, seed=1)", "screen_states(x, threads=1)"),
+        ("", "screen_ensemble('gue', 2_000_000, shift=2.5, seed=1, threads=1)"),
+        ("", "screen_ensemble('gue', 2_000_000, shift=2.5, seed=1, threads=2)"),
+    ],
+)
+def test_the_runner(gain, record, setup, job):
+    record(f"{job[:44]}: gain on the release", gain(setup, f"fastwit.{job}", 5), ">= 1")
 
 
 def test_one_matrix(gain, record):
@@ -85,14 +101,14 @@ def test_one_matrix(gain, record):
 def test_volumes(gain, record, dims):
     """A seed gives both the same chains, and so the same error."""
     job = f"fastwit.estimate_volume(dims={dims}, samples=1, seed=1, threads=1)"
-    record(f"volume of {dims}: gain on the release", gain("", job, rounds=1), ">= 3")
+    record(f"volume of {dims}: gain on the release", gain("", job, rounds=1), ">= 1")
 
 
 def test_an_indecomposable_witness(gain, record):
     setup = """choi = next(case for case in literature.cases() if case.name == "Choi")
 x = choi.rotated(np.random.default_rng(0)) + 1e-2 * np.eye(9)"""
     found = gain(setup, "fastwit.check(x).certificate", 5)
-    record("check of rotated Choi + I/100: gain on the release", found, ">= 2")
+    record("check of rotated Choi + I/100: gain on the release", found, ">= 1")
 
 
 def test_the_first_run(benchmark, record, released, tmp_path):

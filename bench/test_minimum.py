@@ -11,7 +11,7 @@ from gmpy2 import mpq
 import matrices as m
 from fastwit import min_local_value, sample
 from fastwit.engine.plan import Setting
-from fastwit.engine.plans import plan_for
+from fastwit.engine.witnesses.planning import plan_for
 from fastwit.inputs.batch import read_asked
 from fastwit.question import Question
 from fastwit.squares.proving import shortfall_at
@@ -23,7 +23,7 @@ def gue(dims, count):
 
 def by_kernels(x, dims):
     chunk, question = read_asked(x, dims).rounded(0, len(x), mpq(0)), Question(dims)
-    return plan_for(question).minimum.kernel(Setting(question, is_long=True), chunk, 2.0**-34)
+    return plan_for(question).minimum.kernel(Setting(question, is_bulk=True), chunk, 2.0**-34)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import matrices as m
 from fastwit import StateVerdict, sample, screen, screen_states
 from fastwit.benchmarks.suites import SUITES
 from fastwit.engine.options import Options
-from fastwit.engine.states.plans import state_cascade_for
+from fastwit.engine.states.planning import state_cascade_for
 from fastwit.inputs.batch import read_batch
 from fastwit_kernels import codes
 

@@ -1,20 +1,21 @@
 """`check` and the yes-or-no questions, for one matrix."""
 
+import math
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from fastwit import advice
-from fastwit.certificates.building import Certificate, certify_case
-from fastwit.certificates.checker import question_of
+from gmpy2 import mpq
+
+from fastwit.certificates.building import Certificate
 from fastwit.choices import CutOption, Dims, Method
 from fastwit.criteria import GROEBNER_SECONDS
-from fastwit.engine.case import Case
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.plans import cascade_for
+from fastwit.engine.witnesses.case import Case
+from fastwit.engine.witnesses.planning import cascade_for
 from fastwit.errors import UndecidedError
-from fastwit.exact.rationals import to_fraction
+from fastwit.exact.rationals import float_above, to_fraction
 from fastwit.inputs.batch import read_asked
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import format_pauli_sum
@@ -23,8 +24,11 @@ from fastwit.inputs.sources import PlainQubits
 from fastwit.io.writing import exact_document
 from fastwit.minimum import LocalMinimum, local_minimum
 from fastwit.question import TWO_QUBITS, Cut
-from fastwit.reporting import check_document, check_table
+from fastwit.report import witness_advice as advice
+from fastwit.report.check_report import first_rows
+from fastwit.report.result import Report, Result
 from fastwit.verdict import Verdict
+from fastwit.waiting import with_notices
 from fastwit_kernels import codes
 
 _BY_DEFAULT = cascade_for(TWO_QUBITS, Options(effort=Effort.read(GROEBNER_SECONDS)))
@@ -42,7 +46,7 @@ class Decomposition(NamedTuple):
     Q: Matrices
 
 
-class CheckResult:
+class CheckResult(Result):
     """The verdict on H + εI. All but these attributes are computed when first asked for.
 
     Attributes:
@@ -72,9 +76,10 @@ class CheckResult:
     def __repr__(self) -> str:
         return f"CheckResult(verdict={self.verdict.name}, dims={self.dims})"
 
-    def _repr_html_(self) -> str:
+    def _report(self, for_command: bool = False) -> Report:
         is_at_hand = self._case.are_qubits or "min_local_value" in vars(self)  # or it takes minutes
-        return check_table(self, self._case.batch.matrices.source, is_at_hand)
+        source, label = self._case.batch.matrices.source, self.verdict.label
+        return Report(f"{source}: {label}" if source else label, list(first_rows(self, is_at_hand)))
 
     def __bool__(self) -> bool:
         raise TypeError("a CheckResult is neither true nor false; use .verdict or is_witness")
@@ -85,10 +90,12 @@ class CheckResult:
         return self._case.step()
 
     @cached_property
+    @with_notices
     def min_local_value(self) -> LocalMinimum[float]:
         """A proved enclosure of μ, the least expectation of H in a product state."""
         return local_minimum(self._given, None, lambda digits: self._case.minimum)
 
+    @with_notices
     def minimum_to(self, digits: int) -> LocalMinimum[Fraction]:
         """μ of H, to this many digits."""
         return local_minimum(self._given, read_digits(digits), self._case.enclose)
@@ -99,11 +106,13 @@ class CheckResult:
         return self._case.lowest_eigenvalue()
 
     @property
+    @with_notices
     def weakly_optimal(self) -> bool | None:
         """Whether it is a witness with |μ| <= ε. None if that is not known."""
         return self._case.is_weakly_optimal
 
     @cached_property
+    @with_notices
     def optimal(self) -> bool | None:
         """Whether it is a witness that no other outdoes. None if that is not known.
 
@@ -114,6 +123,7 @@ class CheckResult:
         return self._case.is_optimal()
 
     @cached_property
+    @with_notices
     def zeros_span(self) -> int | None:
         """For a witness, the dimension that its zeros were found to span. A search may miss some.
 
@@ -130,6 +140,7 @@ class CheckResult:
         return self._case.g_delta_has_real_root()
 
     @cached_property
+    @with_notices
     def suggested_tol(self) -> float | None:
         """If the rounding of its typed digits can explain the verdict, a `tol` that changes it.
 
@@ -144,11 +155,13 @@ class CheckResult:
         return advice.suggested_level(self._case)
 
     @cached_property
+    @with_notices
     def advice(self) -> str | None:
         """For an undecided matrix: what is known of μ, and what would settle it."""
         return advice.advice(self._case)
 
     @property
+    @with_notices
     def decomposable(self) -> bool | None:
         """Whether H + εI = P + Q^Γ with P and Q positive. None if neither is proved.
 
@@ -159,12 +172,14 @@ class CheckResult:
         return self._case.is_decomposable()
 
     @cached_property
+    @with_notices
     def decomposition(self) -> "Decomposition | None":
         """P and Q, exactly, if they were found."""
         parts = self._case.decomposability.parts
         return Decomposition(*map(Matrices.exactly, parts)) if parts else None
 
     @cached_property
+    @with_notices
     def ppt_state(self) -> Matrices | None:
         """If it is not decomposable: an exact state ρ with ρ^Γ >= 0 and tr (H + εI)ρ < 0."""
         return Matrices.exactly(state) if (state := self._case.decomposability.state) else None
@@ -172,9 +187,7 @@ class CheckResult:
     @cached_property
     def exact_matrix(self) -> dict[str, Any]:
         """The numbers as they were read, ready for JSON: what checker.py takes as a program."""
-        question = self._case.batch.question
-        asked = None if question.is_usual else question_of(question.to_dict())
-        return exact_document(self._given, self._whole.tol, asked)
+        return exact_document(self._given, self._whole.tol, self._question)
 
     @cached_property
     def pauli(self) -> str | None:
@@ -182,15 +195,38 @@ class CheckResult:
         return format_pauli_sum(self._whole.h, exact=not self._given.default_tol)
 
     @cached_property
+    @with_notices
     def certificate(self) -> Certificate | None:
         """What `verify` checks. None for UNDECIDED."""
-        return certify_case(self._case)
+        return self._case.certificate()
 
+    @with_notices
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. A number beyond the range of doubles is None."""
-        return check_document(self)
+        minimum, failing = self.min_local_value, self.failing_cut and list(self.failing_cut)
+        as_they_are = (
+            *("weakly_optimal", "optimal", "zeros_span", "g_delta_has_real_root"),
+            *("suggested_tol", "suggested_level", "decomposable", "pauli"),
+        )
+        return {
+            "verdict": self.verdict.label,
+            **self._question.to_dict(),
+            **({"failing_cut": failing} if self.cut else {}),
+            "tol": _finite(float_above(mpq(self.tol))),
+            "epsilon": _finite(float_above(mpq(self.epsilon))),
+            "step": self.step,
+            "min_local_value": {"lower": _finite(minimum.lower), "upper": _finite(minimum.upper)},
+            "lowest_eigenvalue": _finite(self.lowest_eigenvalue),
+            **{name: getattr(self, name) for name in as_they_are},
+            "certificate": self.certificate and self.certificate.to_dict(),
+        }
 
 
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+@with_notices
 def check(
     matrix: Any,
     *,
@@ -243,7 +279,7 @@ def _proved(matrix: Any, asked: Any, tol: Any, method: Any, level: Any, seconds:
         if verdict < codes.UNDECIDED:  # a kernel has proved it, and no evidence is wanted
             return verdict
     options = Options.read(tol, method, Effort.read(seconds, level))
-    case = Case(read_asked(matrix, dims, k, cut, single=True), options)
+    case = with_notices(Case)(read_asked(matrix, dims, k, cut, single=True), options)
     if case.verdict == Verdict.UNDECIDED:
         raise UndecidedError(f"undecided: {case.decision.step}. {advice.advice(case)}")
     return case.verdict

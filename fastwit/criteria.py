@@ -11,6 +11,7 @@ from fastwit.exact.time_limit import run_groebner
 from fastwit.exact.two_qubit import trace_condition
 from fastwit.inputs.batch import read_single
 from fastwit.inputs.scalars import read_seconds, read_tol
+from fastwit.waiting import with_notices
 
 GROEBNER_SECONDS = 5.0
 
@@ -68,6 +69,7 @@ def _read(matrix: Any, dims: Any, tol: Any) -> ExactMatrix:
     return read_single(matrix, dims).given(0).shifted(read_tol(tol)).matrix.smaller_factor_last()
 
 
+@with_notices
 def necessary_criterion(
     matrix: Any, *, dims: Dims | None = None, tol: Any = None
 ) -> NecessaryResult:
@@ -94,6 +96,7 @@ def necessary_criterion(
     return necessary_conditions(_read(matrix, dims, tol))
 
 
+@with_notices
 def groebner_criterion(
     matrix: Any,
     *,

@@ -10,15 +10,14 @@ from typing import Any, Literal
 from gmpy2 import mpq
 
 from fastwit.certificates.building import Certificate
-from fastwit.certificates.checker import question_of
 from fastwit.choices import CutOption, Dims
 from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.states import noise
+from fastwit.engine.states.batches import seen_as_states
 from fastwit.engine.states.hierarchy import left_untried
-from fastwit.engine.states.plans import state_cascade_for
-from fastwit.engine.states.sorting import seen_as_states
+from fastwit.engine.states.planning import state_cascade_for
 from fastwit.errors import InputError, PrecisionWarning
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import float_above, float_below, one_digit_above, to_fraction
@@ -28,17 +27,19 @@ from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.inputs.pauli import format_pauli_sum
-from fastwit.presenting import describe_small, describe_tolerance, html_table
 from fastwit.question import Cut, Question
-from fastwit.reporting import matrix_document
-from fastwit.state_advice import checked_state, doubt_about, rounding_of, words_left_out
+from fastwit.report.detect_report import rows_of
+from fastwit.report.result import Report, Result
+from fastwit.report.state_advice import checked_state, doubt_about, rounding_of, words_left_out
+from fastwit.report.words import describe_small
 from fastwit.state_evidence import Frame, Mixture, NoiseThreshold
+from fastwit.waiting import with_notices
 from fastwit_kernels import codes
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 
 @dataclass(frozen=True, eq=False)
-class DetectResult:
+class DetectResult(Result):
     """What is proved about ρ + εI, scaled to trace one.
 
     Attributes:
@@ -105,6 +106,7 @@ class DetectResult:
         return self._question.verdict_in_words(self.label) + beside
 
     @cached_property
+    @with_notices
     def noise_threshold(self) -> NoiseThreshold:
         """Proved bounds on the least share of white noise that makes the state separable.
 
@@ -114,33 +116,23 @@ class DetectResult:
             raise InputError("only a result of detect has a noise threshold")
         return self._threshold()
 
-    @property
-    def _question(self) -> Question:
-        return Question(self.dims, self.k, self.cut)
-
-    def _repr_html_(self) -> str:
-        rows = [("reason", self.reason), ("dims", question_of(self._question.to_dict()))]
-        rows.append(("tolerance", describe_tolerance(self.tol, self.epsilon)))
-        rows += [("witness", self.pauli)] if self.pauli and len(self.pauli) < 600 else []
-        if self.entangled:
-            rows.append(("expectation", f"{self.expectation:.6g}"))
-            rows.append(("noise tolerance", f"{self.noise_tolerance:.6g}"))
-        return html_table(self.headline, rows + ([("note", self.note)] if self.note else []))
+    def _report(self, for_command: bool = False) -> Report:
+        return Report(self.headline, list(rows_of(self, for_command)))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. The witness is exact, in strings."""
         plain: tuple[str, ...] = "entangled", "reason", "expectation", "noise_tolerance", "pauli"
         plain += "suggested_tol", "note"
-        asked = self._question.to_dict()
         return {key: getattr(self, key) for key in plain} | {
-            **asked,
+            **self._question.to_dict(),
             "tol": float_above(min(mpq(self.tol), mpq(1e300))),
             "epsilon": float_above(min(mpq(self.epsilon), mpq(1e300))),
-            "witness": None if self.witness is None else matrix_document(self.witness, asked),
+            "witness": self._document_of(self.witness),
             "certificate": self.certificate and self.certificate.to_dict(),
         }
 
 
+@with_notices
 def detect(
     state: Any,
     *,
@@ -198,9 +190,9 @@ def detect(
 def _threshold(
     frame: Frame, x: ExactMatrix, question: Question, effort: Effort, decision: Decision
 ) -> NoiseThreshold:
-    if decision.verdict == codes.SEPARABLE:
-        return frame.threshold(x, noise.Threshold(mpq(0), None, mpq(0), decision.finding))
-    return frame.threshold(x, noise.threshold(x, question, effort, decision.finding))
+    if decision.separation:
+        return frame.threshold(x, noise.Threshold(mpq(0), None, mpq(0), decision.separation))
+    return frame.threshold(x, noise.threshold(x, question, effort, decision.witness))
 
 
 def _result(
@@ -208,13 +200,13 @@ def _result(
 ) -> DetectResult:
     """Presents a decision, but for its tolerance. A weak witness gives way to a better."""
     fields: dict[str, Any] = {"entangled": None, "reason": decision.step}
-    if decision.verdict == codes.SEPARABLE:
-        fields |= {"entangled": False, "certificate": frame.separable(decision.finding)}
-        fields["mixture"] = frame.mixture(x, decision.finding)
-    elif decision.finding:
+    if decision.separation:
+        fields |= {"entangled": False, "certificate": frame.separable(decision.separation)}
+        fields["mixture"] = frame.mixture(x, decision.separation)
+    elif decision.witness:
         is_ppt = decision.verdict == codes.ENTANGLED_OTHERWISE and not question.has_rank
-        best = noise.improved(x, question, effort, decision.finding, is_ppt)
-        decision, (matrix, certificate) = decision._replace(finding=best), frame.witness(best)
+        best = noise.improved(x, question, effort, decision.witness, is_ppt)
+        decision, (matrix, certificate) = decision._replace(witness=best), frame.witness(best)
         fields = {
             "entangled": True,
             "reason": best.reason + ", though it is PPT" * (is_ppt and not question.cut),
@@ -241,15 +233,14 @@ def _with_warning(
         return found
     rounding, cause = doubt
     covered = given.shifted(rounding / given.scale).matrix
-    is_shown = decision.finding.expectation(covered) < 0
-    if is_shown or decide(covered).verdict in (codes.ENTANGLED, codes.ENTANGLED_OTHERWISE):
+    if (decision.witness and decision.witness.expectation(covered) < 0) or decide(covered).witness:
         return found
     covering = one_digit_above(rounding / given.scale)
     note = (
         f"{cause} could explain this entanglement: "
         f"--tol {covering:g} (tol= in Python) covers that, and then none is proved"
     )
-    warnings.warn(note, PrecisionWarning, stacklevel=3)
+    warnings.warn(note, PrecisionWarning, stacklevel=4)
     return replace(found, suggested_tol=covering, note=note)
 
 

@@ -8,22 +8,23 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from fastwit import advice
-from fastwit.certificates.building import Certificate, certify_case, holds_proof
-from fastwit.certificates.checker import question_of
+from fastwit.certificates.building import Certificate, holds_proof
 from fastwit.choices import CutOption, Dims
-from fastwit.engine.case import Case
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
+from fastwit.engine.witnesses.case import Case
 from fastwit.errors import InputError, UndecidedError
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import decimal_between, float_above, float_below, to_fraction
 from fastwit.inputs.batch import read_asked
 from fastwit.inputs.matrices import Matrices
-from fastwit.presenting import describe_ends, describe_shift, describe_small, html_table
+from fastwit.question import Question
 from fastwit.repairing import RepairResult, certified_shift, repair
-from fastwit.reporting import matrix_document
+from fastwit.report import witness_advice as advice
+from fastwit.report.result import Report, Result
+from fastwit.report.words import describe_ends, describe_shift, describe_small
 from fastwit.verdict import Verdict
+from fastwit.waiting import with_notices
 
 _NEAR_ENOUGH = mpq(996, 1000)  # a share of the upper bound, beyond which no higher level runs
 _TINY = mpq(1, 2**26)  # a shift, over the largest part, for when ε leaves no proof within reach
@@ -42,7 +43,7 @@ class Slack(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ImproveResult:
+class ImproveResult(Result):
     """A witness that detects all that H + shift·I detects, and more unless P is 0.
 
     Attributes:
@@ -64,8 +65,11 @@ class ImproveResult:
     zeros_span: int
     dims: Dims
 
-    def _rows(self) -> list[tuple[str, str]]:
-        """Returns the lines of a report, for notebooks and for the command."""
+    @property
+    def _question(self) -> Question:
+        return Question.from_dict(self.certificate)
+
+    def _report(self, for_command: bool = False) -> Report:
         p = self.subtracted.entries
         trace = to_fraction(sum(z.re for z in p.diagonal()))
         verdict, note = self.certificate["verdict"], None
@@ -75,7 +79,7 @@ class ImproveResult:
             note = "no P was proved, which does not show that the witness is optimal"
         elif trace and not self.slack.lower:
             note = "the proof needs that shift, so P does not count as slack; a small tol avoids it"
-        return [
+        rows = [
             (
                 "subtracted",
                 f"a positive P of trace {describe_small(trace, 6)}" if trace else "nothing",
@@ -83,22 +87,21 @@ class ImproveResult:
             ("slack", describe_ends(*self.slack)),
             ("zeros found", f"span {self.zeros_span} of {len(p)} dimensions"),
             ("shift", describe_shift(self.shift)),
-            ("H - P + shift·I", f"{verdict}, as {question_of(self.certificate)}, with ε = 0"),
+            ("H - P + shift·I", f"{verdict}, as {self._question.in_words}, with ε = 0"),
             *([("note", note)] if note else []),
         ]
-
-    def _repr_html_(self) -> str:
-        return html_table("improved witness", self._rows())
+        return Report("improved witness", rows)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. The matrices and the shift are exact, as strings."""
-        asked = {k: v for k, v in self.certificate.items() if k in ("verdict", "dims", "k", "cut")}
-        return asked | {
+        return {
+            "verdict": self.certificate["verdict"],
+            **self._question.to_dict(),
             "shift": str(mpq(self.shift)),
             "slack": {end: min(x, sys.float_info.max) for end, x in self.slack._asdict().items()},
             "zeros_span": self.zeros_span,
-            "subtracted": matrix_document(self.subtracted, asked),
-            "matrix": matrix_document(self.matrix, asked),
+            "subtracted": self._document_of(self.subtracted),
+            "matrix": self._document_of(self.matrix),
             "certificate": self.certificate.to_dict(),
         }
 
@@ -133,7 +136,7 @@ def _steps(case: Case, h: ExactMatrix, epsilon: mpq) -> Iterator[_Step]:
     tiny = epsilon + decimal_between(_TINY * h.scale / 2, _TINY * h.scale)
     for guesses in case.slack.guesses():
         for p, shift in ((p, shift) for shift in (epsilon, tiny) for p in guesses):
-            found = certified_shift(h.plus(mpq(-1), p), shift, case.batch.question, options)
+            found = certified_shift(h - p, shift, case.batch.question, options)
             if found and found.verdict == Verdict.WITNESS:  # a shift can leave nothing to detect
                 yield _Step(p, found, shift == epsilon)
                 break
@@ -144,12 +147,13 @@ def _no_step(case: Case, h: ExactMatrix, epsilon: mpq) -> _Step:
     question, exactly = case.batch.question, case.options._replace(tol=mpq(0))
     found = certified_shift(h, epsilon, question, exactly)
     found = found or repair(Matrices.exactly(h), **question._asdict(), level=exactly.effort.level)
-    if found.verdict != Verdict.WITNESS and (own := certify_case(case)):
+    if found.verdict != Verdict.WITNESS and (own := case.certificate()):
         x = Matrices.exactly(h.shifted(epsilon))
         found = RepairResult(to_fraction(epsilon), x, case.verdict, own, question.dims)
-    return _Step(h.plus(mpq(-1), h), found, False)
+    return _Step(ExactMatrix.zero(h.dims), found, False)
 
 
+@with_notices
 def improve(
     witness: Any,
     *,

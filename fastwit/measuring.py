@@ -8,19 +8,19 @@ from typing import Any, Literal, TypeAlias
 from gmpy2 import mpfr
 
 from fastwit.certificates.building import Certificate, of_witness
-from fastwit.certificates.checker import question_of
 from fastwit.choices import CutOption, Dims
 from fastwit.engine.effort import Effort
-from fastwit.engine.states.measured import Combination, Search
+from fastwit.engine.states.measured import Combination, Inference
 from fastwit.errors import InputError
 from fastwit.exact.rationals import to_fraction
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.measurements import read_measurements
 from fastwit.inputs.scalars import read_float
-from fastwit.presenting import describe_small, html_table
 from fastwit.question import Cut, Question, View
-from fastwit.reporting import matrix_document
+from fastwit.report.result import Report, Result
+from fastwit.report.words import describe_small
 from fastwit.state_evidence import Frame
+from fastwit.waiting import with_notices
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 _Fields: TypeAlias = dict[str, Any]  # of a MeasuredResult, but for its question
@@ -34,7 +34,7 @@ _ASSUMED = "the errors are independent and normal, and their sizes are known"
 
 
 @dataclass(frozen=True, eq=False)
-class MeasuredResult:
+class MeasuredResult(Result):
     """What the measured values show, with nothing assumed of those that were not measured.
 
     That the witness is one is proved. `sigmas` and `p_value` are statistics, and not proofs: they
@@ -88,7 +88,7 @@ class MeasuredResult:
     @property
     def headline(self) -> str:
         """The answer to the question that was asked, with its significance beside it."""
-        question = Question(self.dims, self.k, self.cut)
+        question = self._question
         words = question.verdict_in_words(self.label)
         if self.entangled is False and not question.is_usual:
             words = f'these values do not show "{question.verdict_in_words("entangled")}"'
@@ -96,13 +96,12 @@ class MeasuredResult:
             return words
         return f"{words}, {_significance(self.sigmas, self.p_value)}"
 
-    @property
-    def _asked(self) -> dict[str, Any]:
-        return Question(self.dims, self.k, self.cut).to_dict()
-
-    def _rows(self) -> list[tuple[str, str]]:
-        """Returns the lines of a report below its headline, for notebooks and for the command."""
-        rows = [("reason", self.reason), ("dims", question_of(self._asked))]
+    def _report(self, for_command: bool = False) -> Report:
+        rows = [
+            ("answer", self.headline),
+            ("reason", self.reason),
+            ("dims", self._question.in_words),
+        ]
         if self.coefficients:
             words = {row["name"]: row["word"] for row in self.measured}
             rows.append(("witness", _as_sum(self.coefficients, words)))
@@ -113,29 +112,21 @@ class MeasuredResult:
             rows.append(
                 ("" if at else "read as", f"{row['word']} = {_exactly(row['value'])}{error}")
             )
-        return rows
-
-    def _repr_html_(self) -> str:
-        return html_table(self.headline, self._rows())
+        return Report(self.headline, rows)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. Exact numbers are strings, and infinite `sigmas` is None."""
-        matrices = {"witness": self.witness, "state": self.state}
         return {
             **{key: getattr(self, key) for key in ("entangled", "label", "reason", "expectation")},
-            **self._asked,
+            **self._question.to_dict(),
             "sigmas": self.sigmas if self.sigmas < math.inf else None,
             "p_value": self.p_value,
             "coefficients": self.coefficients and {n: str(w) for n, w in self.coefficients.items()},
-            **{
-                key: None if m is None else matrix_document(m, self._asked)
-                for key, m in matrices.items()
-            },
+            "witness": self._document_of(self.witness),
+            "state": self._document_of(self.state),
             "certificate": self.certificate and self.certificate.to_dict(),
             "measured": [{key: str(cell) for key, cell in row.items()} for row in self.measured],
-            "observables": {
-                n: matrix_document(m, self._asked) for n, m in self.observables.items()
-            },
+            "observables": {n: self._document_of(m) for n, m in self.observables.items()},
         }
 
 
@@ -166,13 +157,13 @@ def _coefficients(found: Combination) -> dict[str, Fraction]:
     return dict(zip(found.data.names, map(to_fraction, found.coefficients), strict=True))
 
 
-def _misfit(search: Search, alpha: float, if_slight: _Fields | None = None) -> _Fields | None:
+def _misfit(inference: Inference, alpha: float, if_slight: _Fields | None = None) -> _Fields | None:
     """Returns the result for values that no state fits within their errors, or else None.
 
     It returns `if_slight` if no state has the values exactly, but their errors explain that.
     """
     try:
-        found = search.positive_violated()
+        found = inference.positive_violated()
     except ArithmeticError:
         return _undecided("the solver could not tell whether any state fits the values")
     if not found or found.p_value > alpha:
@@ -190,10 +181,10 @@ def _undecided(reason: str) -> _Fields:
     return {"entangled": None, "label": "undecided", "reason": reason}
 
 
-def _separable(search: Search, question: Question) -> _Fields | None:
+def _separable(inference: Inference, question: Question) -> _Fields | None:
     """Returns the result for values that a separable state is proved to have, or else None."""
     view = View(question) if question.cut == "all" else question.views()[0]
-    if not (found := search.separable(view)):
+    if not (found := inference.separable(view)):
         return None
     words = question.verdict_in_words("separable")
     kind = f"state of {words}" if question.has_rank else f"state that is {words}"
@@ -207,16 +198,20 @@ def _separable(search: Search, question: Question) -> _Fields | None:
     }
 
 
-def _answer(search: Search, question: Question, alpha: float) -> _Fields:
+def _answer(inference: Inference, question: Question, alpha: float) -> _Fields:
     reason = "no witness was found, and no separable state with exactly these values"
-    if not search.sides:
+    if not inference.level:
         reason += ": no solver ran, as the level is 0 or the program is too large"
-        return _separable(search, question) or _undecided(reason)
-    if not (found := search.witness()):
-        return _separable(search, question) or _misfit(search, alpha, _SLIGHT) or _undecided(reason)
+        return _separable(inference, question) or _undecided(reason)
+    if not (found := inference.witness()):
+        return (
+            _separable(inference, question)
+            or _misfit(inference, alpha, _SLIGHT)
+            or _undecided(reason)
+        )
     (witness, proofs), reason = found, "a witness is negative on the values"
     is_significant, matrix = witness.p_value <= alpha, witness.matrix()
-    return (is_significant and _misfit(search, alpha)) or {
+    return (is_significant and _misfit(inference, alpha)) or {
         "entangled": is_significant or None,
         "label": "entangled" if is_significant else "not significant",
         "reason": reason if is_significant else f"{reason}, but the p-value is above {alpha:g}",
@@ -229,6 +224,7 @@ def _answer(search: Search, question: Question, alpha: float) -> _Fields:
     }
 
 
+@with_notices
 def detect_measured(
     values: Any,
     *,
@@ -274,9 +270,9 @@ def detect_measured(
     effort, alpha = Effort.read(level=level), read_float(alpha, "alpha")
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, not {alpha:g}")
-    search = Search(data := read_measurements(values, errors, dims, k, cut), effort)
+    inference = Inference(data := read_measurements(values, errors, dims, k, cut), effort)
     for view in data.question.views():
-        effort.require_within_reach(view.question, [search.pattern.seen_in(view)])
+        effort.require_within_reach(view.question, [inference.pattern.seen_in(view)])
     _, *rows = zip(data.names, data.texts, data.values, data.errors, strict=True)
     measured = tuple(
         {"name": name, "word": word, "value": to_fraction(value), "error": to_fraction(error)}
@@ -284,7 +280,7 @@ def detect_measured(
     )
     named = zip(data.names, data.observables, strict=True)
     others = {name: Matrices.exactly(m) for name, m in named if name.strip("IXYZ")}
-    answer = _answer(search, data.question, alpha)
+    answer = _answer(inference, data.question, alpha)
     return MeasuredResult(
         **data.question._asdict(), **answer, measured=measured, observables=others
     )

@@ -13,18 +13,26 @@ from numpy.typing import NDArray
 
 from fastwit.choices import CutOption, Dims
 from fastwit.engine.effort import Effort
-from fastwit.engine.enclosing import USUAL_WIDTH, Enclosure, Width
-from fastwit.engine.minima import GUARD_DIGITS, Part, minima_of_batch, minimum_of_one, unit_vectors
-from fastwit.engine.minimum_kernels import States
+from fastwit.engine.minimum.batches import Minima
+from fastwit.engine.minimum.enclosing import USUAL_WIDTH, Enclosure, Width
+from fastwit.engine.minimum.kernels import States
+from fastwit.engine.minimum.minima import (
+    GUARD_DIGITS,
+    Part,
+    minimum_of_one,
+    unit_vectors,
+)
 from fastwit.engine.options import Options
-from fastwit.engine.plans import cascades_for
-from fastwit.engine.threads import read_progress, thread_count
+from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.errors import InputError, PrecisionWarning
 from fastwit.exact.matrix import ProductState
 from fastwit.exact.rationals import float_above, float_below, to_fraction
-from fastwit.inputs.batch import read_asked
 from fastwit.inputs.given import GivenMatrix
+from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.scalars import read_digits, read_float
+from fastwit.run.batches import BatchStudy
+from fastwit.run.running import Runner
+from fastwit.waiting import with_notices
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 Bound = TypeVar("Bound")
@@ -102,6 +110,8 @@ def min_local_value(
     level: int | None = None,
     threads: int | None = None,
     width: float = 1e-10,
+    client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> LocalMinimum[Fraction]: ...
 @overload
@@ -115,8 +125,11 @@ def min_local_value(
     level: int | None = None,
     threads: int | None = None,
     width: float = 1e-10,
+    client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> LocalMinimum[float | NDArray[np.float64]]: ...
+@with_notices
 def min_local_value(
     matrices: Any,
     *,
@@ -127,6 +140,8 @@ def min_local_value(
     level: int | None = None,
     threads: int | None = None,
     width: float = 1e-10,
+    client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> LocalMinimum[Any]:
     """Encloses μ = min <v⊗w|H|v⊗w> over unit vectors, where H is the Hermitian part.
@@ -145,6 +160,8 @@ def min_local_value(
         threads: By default one for each processor. It changes no result.
         width: For a batch: how far apart the ends may be, as a share of the largest part of an
             entry. It is from 1e-13 to 1, and a larger one is quicker.
+        client: For a batch: a `dask.distributed.Client`, to run on, as for `screen`.
+        checkpoint: For a batch: a file from which the same call resumes.
         progress: For a batch: is called with the number done since its last call.
 
     Returns:
@@ -160,12 +177,13 @@ def min_local_value(
         (Fraction(-1, 1), -1.0)
     """
     require_standard_arithmetic()
-    batch, threads = read_asked(matrices, dims, k, cut), thread_count(threads)
-    options = Options(effort=Effort.read(level=level))
-    options.require_within_reach(batch)
-    views, asked = cascades_for(batch, options), _read_width(width)
-    report = read_progress(progress)
-    if not batch.shape:
+    pieces, runner = Pieces(matrices, dims, k, cut), Runner(threads, client, checkpoint, progress)
+    options, asked = Options(effort=Effort.read(level=level)), _read_width(width)
+    if (batch := pieces.whole) is not None and not batch.shape:
+        if checkpoint is not None:
+            raise InputError("checkpoint is for a batch, and here is one matrix")
+        options.require_within_reach(batch)
+        views = cascades_for(batch, options)
         parts = [Part(view.view, cascade, view.only.hermitian_part()) for view, cascade in views]
         digits = None if digits is None else read_digits(digits)
         finer = asked if asked.floor < USUAL_WIDTH.floor else None
@@ -174,9 +192,10 @@ def min_local_value(
         )
     if digits is not None:
         raise InputError("digits is for one matrix; a batch is enclosed in doubles")
-    lower, upper, states = minima_of_batch(views, asked, threads, report)
-    shape = batch.shape
-    return LocalMinimum(lower.reshape(shape), upper.reshape(shape), partial(_shaped, states, shape))
+    job, shape = Minima(pieces.question, options, asked), pieces.shape
+    found = runner.run(BatchStudy(job, pieces, runner)).columns
+    states = partial(_shaped, partial(job.states, found["states"]), shape)
+    return LocalMinimum(found["lower"].reshape(shape), found["upper"].reshape(shape), states)
 
 
 def _read_width(width: Any) -> Width:
@@ -200,7 +219,7 @@ def local_minimum(
     gap = high - low - 2 * given.reading_error
     if digits and gap * 10**digits > max(abs(high), given.scale / 10**digits):
         message = f"μ is not known to {digits} digits: its proved ends are {mpfr(gap):.2g} apart"
-        warnings.warn(message, PrecisionWarning, stacklevel=3)
+        warnings.warn(message, PrecisionWarning, stacklevel=4)
     exact = [[[(to_fraction(a), to_fraction(b)) for a, b in v] for v in term] for term in products]
     shown = ProductState(*exact[0]) if len(exact) == 1 and len(exact[0]) == 2 else exact
     ends = map(to_fraction, (low, high)) if digits else (float_below(low), float_above(high))

@@ -2,10 +2,12 @@
 
 They are the products of one vector for each factor; or the sums of k such products, which have
 Schmidt rank at most k; or the products across a cut, which parts the factors into two sides.
-engine/plans.py says how each kind of question is answered.
+The planning.py of engine/witnesses, and that of engine/states, say how each kind of question is
+answered.
 """
 
 import math
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -79,6 +81,27 @@ class Question(NamedTuple):
             "ppt-entangled": f"ppt and {entangled}{across}",
         }.get(label, label)
 
+    def counts_in_words(self, counts: dict[str, int]) -> str:
+        """Lists the verdicts that some matrix has, with their counts."""
+        return ", ".join(f"{self.verdict_in_words(name)} {n:,}" for name, n in counts.items() if n)
+
+    @property
+    def in_words(self) -> str:
+        """Its dims, cut and Schmidt rank.
+
+        A matrix file holds this text, and checker.py reads it.
+        """
+        words = "x".join(map(str, self.dims))
+        if self.cut:
+            words += (
+                ", asked of every cut"
+                if self.cut == "all"
+                else f", across the cut {self._cut_in_words}"
+            )
+        elif len(self.dims) > 2:
+            words += ", on fully product vectors"
+        return words + f", on Schmidt rank {self.k}" * self.has_rank
+
     @property
     def _cut_in_words(self) -> str:
         return ",".join(map(str, self.cut or ()))
@@ -95,6 +118,16 @@ class Question(NamedTuple):
         rows = np.arange(order).reshape(self.dims).transpose(*cut, *rest).ravel().tolist()
         side = math.prod(self.dims[f] for f in cut)
         return View(Question((side, order // side), self.k), cut, tuple(rows))
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Question":
+        """Returns the question of a certificate or a result, as `to_dict` wrote it."""
+        cut = document.get("cut")
+        return cls(
+            tuple(document["dims"]),
+            document.get("k", 1),
+            tuple(cut) if isinstance(cut, list) else cut,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Returns the options, ready for JSON. One that has its default is left out."""

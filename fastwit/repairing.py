@@ -7,29 +7,29 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from fastwit.certificates.building import Certificate, certify_case, holds_proof
-from fastwit.certificates.checker import question_of
+from fastwit.certificates.building import Certificate, holds_proof
 from fastwit.choices import CutOption
-from fastwit.engine.case import Case
 from fastwit.engine.effort import NO_SQUARES, Effort
-from fastwit.engine.enclosing import Enclosure, Width, enclose
+from fastwit.engine.minimum.enclosing import Enclosure, Width, enclose
 from fastwit.engine.options import Options
-from fastwit.engine.plans import cascades_for
+from fastwit.engine.witnesses.case import Case
+from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import decimal_between, simplest_between, to_fraction
 from fastwit.inputs.batch import Batch, read_asked
 from fastwit.inputs.matrices import Matrices
-from fastwit.presenting import describe_shift, html_table
 from fastwit.question import Question
-from fastwit.reporting import matrix_document
+from fastwit.report.result import Report, Result
+from fastwit.report.words import describe_shift
 from fastwit.verdict import Verdict
+from fastwit.waiting import with_notices
 
 # What is added beyond the need: this share of it, but within these shares of the largest part.
 _SPARE, _LEAST_SPARE, _MOST_SPARE = mpq(1, 64), mpq(1, 2**40), mpq(1, 2**26)
 
 
 @dataclass(frozen=True, eq=False)
-class RepairResult:
+class RepairResult(Result):
     """A block-positive matrix near the one given.
 
     Attributes:
@@ -47,16 +47,23 @@ class RepairResult:
     certificate: Certificate = field(repr=False)
     dims: Dims
 
-    def _repr_html_(self) -> str:
-        rows = [("shift", describe_shift(self.shift)), ("dims", question_of(self.certificate))]
-        return html_table(f"H + shift·I: {self.verdict.label}, with ε = 0", rows)
+    @property
+    def _question(self) -> Question:
+        return Question.from_dict(self.certificate)
+
+    def _report(self, for_command: bool = False) -> Report:
+        verdict = f"{self.verdict.label}, as {self._question.in_words}, with ε = 0"
+        return Report(
+            "repaired matrix", [("shift", describe_shift(self.shift)), ("H + shift·I", verdict)]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. The numbers are exact, as strings."""
         return {
             "shift": str(mpq(self.shift)),
-            **{k: v for k, v in self.certificate.items() if k in ("verdict", "dims", "k", "cut")},
-            "matrix": matrix_document(self.matrix, self.certificate),
+            "verdict": self.verdict.label,
+            **self._question.to_dict(),
+            "matrix": self._document_of(self.matrix),
             "certificate": self.certificate.to_dict(),
         }
 
@@ -67,7 +74,7 @@ def certified_shift(
     """Returns the result for H + shift·I, if that matrix has a certificate of block-positivity."""
     matrix = Matrices.exactly(h.shifted(shift))
     case = Case(Batch(matrix, question), options)
-    if not (case.decision.accepts and (proof := certify_case(case)) and holds_proof(proof)):
+    if not (case.decision.accepts and (proof := case.certificate()) and holds_proof(proof)):
         return None
     return RepairResult(to_fraction(shift), matrix, case.verdict, proof, question.dims)
 
@@ -92,6 +99,7 @@ def _short_shift(h: ExactMatrix, need: mpq) -> mpq | None:
     return decimal if decimal == decimal_between(need, need * (1 + mpq(1, 10**9))) else None
 
 
+@with_notices
 def repair(
     matrix: Any,
     *,

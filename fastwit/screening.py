@@ -1,34 +1,27 @@
 """`screen`: verdicts for a whole batch."""
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.certificates.checker import question_of
 from fastwit.choices import CutOption, Method, OnInvalid
-from fastwit.engine.batches import Joining, by_pieces, tols_used
-from fastwit.engine.cuts import finish_across
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.plans import cascades_for
-from fastwit.engine.tallying import empty_tally, stage_counts, tally, verdict_counts
-from fastwit.engine.threads import chunk_size, in_order, read_progress, thread_count
+from fastwit.engine.witnesses.batches import WitnessScreening
 from fastwit.exact.matrix import Dims
-from fastwit.inputs.batch import Batch, read_asked
-from fastwit.inputs.pieces import Pieces, is_stored
-from fastwit.presenting import count_table, describe_tols, html_table
-from fastwit.question import Cut, Question, every_cut
+from fastwit.inputs.pieces import Pieces
+from fastwit.question import Cut, every_cut
+from fastwit.report.counts import CountsResult
+from fastwit.run.running import Runner
 from fastwit.tally import ByVerdict
-from fastwit_kernels import codes
-from fastwit_kernels.lanes import Codes
+from fastwit.waiting import with_notices
 
 
 @dataclass(frozen=True, eq=False)
-class ScreenResult:
+class ScreenResult(CountsResult):
     """Each verdict is the truth about H + εI, with ε = tol x the matrix's largest part.
 
     Attributes:
@@ -64,22 +57,8 @@ class ScreenResult:
             return None
         return "If these are states, this says nothing of their entanglement; screen_states does"
 
-    def _repr_html_(self) -> str:
-        question = question_of((asked := Question(self.dims, self.k, self.cut)).to_dict())
-        header, rows = count_table(self.counts, asked)
-        caption = f"{question}, tol {describe_tols(self.tol)}"
-        return html_table(f"{caption}. {self.note}" if self.note else caption, rows, header)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The summary, without the verdicts, ready for JSON."""
-        return {
-            "counts": dict(self.counts),
-            "stages": dict(self.stages),
-            **Question(self.dims, self.k, self.cut).to_dict(),
-            "tol": np.asarray(self.tol).tolist(),
-        }
-
-
+@with_notices
 def screen(
     matrices: Any,
     *,
@@ -93,6 +72,7 @@ def screen(
     level: int | None = None,
     groebner_seconds: float = 0,
     client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> ScreenResult:
     """Proves, for each matrix, that it is positive, a witness or not block-positive.
@@ -117,6 +97,7 @@ def screen(
         threads: By default one for each processor. It changes no result.
         client: A `dask.distributed.Client`, to run on. Its workers read a mapped .npy file
             themselves, so they must see it at the same path.
+        checkpoint: A file from which the same call resumes. One of other matrices is refused.
         progress: Is called with the number done since its last call.
 
     Returns:
@@ -131,62 +112,17 @@ def screen(
         array([1, 2, 0], dtype=uint8)
     """
     options = Options.read(tol, method, Effort.read(groebner_seconds, level), on_invalid)
-    threads = thread_count(threads)
-    if client is None and not is_stored(matrices):
-        return screen_batch(read_asked(matrices, dims, k, cut), options, threads, progress)
-    pieces, report = Pieces(matrices, dims, k, cut), read_progress(progress)
-    cuts = {"failing_cut": np.int8} if pieces.question.cut == "all" else {}
-    whole = Joining(pieces.shape, verdicts=np.uint8, **cuts)
-    with closing(by_pieces(screen_batch, pieces, options, threads, client)) as results:
-        for result in results:
-            report(whole.add(result))
-    if whole.tol is None:  # an empty batch has no piece
-        return screen(matrices, dims=dims, tol=tol, k=k, cut=cut)
+    runner = Runner(threads, client, checkpoint, progress)
+    return screen_pieces(Pieces(matrices, dims, k, cut), options, runner)
+
+
+def screen_pieces(pieces: Pieces, options: Options, runner: Runner) -> ScreenResult:
+    """Screens matrices under options that are validated."""
+    job = WitnessScreening(question := pieces.question, options)
+    found, tol = job.run(pieces, runner)
+    verdicts, counts, stages, failing = job.read_codes(found)
+    failing = None if failing is None else failing.reshape(pieces.shape)
+    verdicts = verdicts.reshape(pieces.shape)
     return ScreenResult(
-        counts=ByVerdict(whole.counts),
-        stages=dict(whole.stages),
-        tol=whole.tol,
-        **pieces.question._asdict(),
-        **whole.arrays,
-    )
-
-
-def screen_batch(
-    batch: Batch, options: Options, threads: int, progress: Any = None
-) -> ScreenResult:
-    size, report = (
-        chunk_size(batch, threads, slow=options.method != "auto"),
-        read_progress(progress),
-    )
-    options.require_within_reach(batch)
-    verdicts, table = np.empty(len(batch), np.uint8), empty_tally()
-    views = cascades_for(batch, options)
-    failing = np.empty(len(batch), np.int8) if batch.question.cut == "all" else None
-
-    def filter_chunk(start: int) -> tuple[int, list[Codes]]:
-        stop = min(start + size, len(batch))
-        return start, [cascade.filter(view, start, stop) for view, cascade in views]
-
-    starts = range(0, len(batch), size)
-    with closing(in_order(filter_chunk, starts, threads if batch.has_doubles else 1)) as chunks:
-        # The exact path holds the GIL, so it runs here, where Ctrl-C reaches it.
-        for start, parts in chunks:
-            if failing is None:
-                view, cascade = views[0]
-                found = cascade.finish(view, start, parts[0])
-            else:
-                found, cuts = finish_across(views, start, parts)
-                rejected = found & codes.VERDICT_MASK == codes.NOT_BLOCK_POSITIVE
-                failing[start : start + size] = np.where(rejected, cuts.astype(np.int8), -1)
-            table += tally(found)
-            verdicts[start : start + size] = found & codes.VERDICT_MASK
-            report(len(found))
-    return ScreenResult(
-        verdicts.reshape(batch.shape),
-        verdict_counts(table),
-        stage_counts(table),
-        batch.dims,
-        tols_used(batch, options),
-        *batch.question[1:],
-        None if failing is None else failing.reshape(batch.shape),
+        verdicts, counts, stages, tol=tol, failing_cut=failing, **question._asdict()
     )

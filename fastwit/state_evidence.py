@@ -1,6 +1,6 @@
 """The evidence that `detect` gives: a mixture, a witness, and the two ends of a noise threshold."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -8,9 +8,9 @@ import numpy as np
 from gmpy2 import isqrt, mpq
 
 from fastwit.certificates.building import Certificate, of_separable, of_witness
-from fastwit.engine.states.entangling import Witness
+from fastwit.certificates.proofs import Separation
+from fastwit.engine.decision import Witness
 from fastwit.engine.states.noise import Threshold, noisy
-from fastwit.engine.states.separating import Separation
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.mixtures import remainder
 from fastwit.exact.rationals import float_below, to_fraction
@@ -83,10 +83,10 @@ class Frame:
 
     def witness(self, found: Witness) -> tuple[ExactMatrix, Certificate]:
         matrix = self.as_given(found.matrix)
-        return matrix, of_witness(self.question, matrix, found.proofs(mpq(1)))
+        return matrix, of_witness(self.question, matrix, found.proofs)
 
     def separable(self, found: Separation) -> Certificate:
-        return of_separable(self.question, found.proof(self.question, self.view.cut))
+        return of_separable(self.question, replace(found, cut=self.view.cut))
 
     def mixture(self, x: ExactMatrix, found: Separation) -> Mixture | None:
         """Returns None where a theorem covers the whole state."""

@@ -1,31 +1,27 @@
 """`screen_states`: which states of a batch are entangled, and which separable."""
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.certificates.checker import question_of
 from fastwit.choices import CutOption, Dims, Method, OnInvalid
-from fastwit.engine.batches import Joining, by_pieces, tols_used
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.states.sorting import sort_batch
-from fastwit.engine.threads import read_progress, thread_count
-from fastwit.inputs.batch import Batch, read_asked
-from fastwit.inputs.pieces import Pieces, is_stored
-from fastwit.presenting import count_table, describe_tols, html_table
-from fastwit.question import Cut, Question
-from fastwit.state_advice import checked_state
+from fastwit.engine.states.batches import StateScreening
+from fastwit.inputs.pieces import Pieces
+from fastwit.question import Cut
+from fastwit.report.counts import CountsResult
+from fastwit.report.state_advice import checked_state
+from fastwit.run.running import Runner
 from fastwit.tally import ByVerdict
-from fastwit.verdict import StateVerdict
+from fastwit.waiting import with_notices
 
 
 @dataclass(frozen=True, eq=False)
-class StateScreenResult:
+class StateScreenResult(CountsResult):
     """Each verdict is the truth about ρ + εI, with ε = tol x the matrix's largest part.
 
     Attributes:
@@ -50,21 +46,8 @@ class StateScreenResult:
     k: int = 1
     cut: Cut | Literal["all"] | None = None
 
-    def _repr_html_(self) -> str:
-        question = question_of((asked := Question(self.dims, self.k, self.cut)).to_dict())
-        header, rows = count_table(self.counts, asked)
-        return html_table(f"states on {question}, tol {describe_tols(self.tol)}", rows, header)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The summary, without the verdicts, ready for JSON."""
-        return {
-            "counts": dict(self.counts),
-            "stages": dict(self.stages),
-            **Question(self.dims, self.k, self.cut).to_dict(),
-            "tol": np.asarray(self.tol).tolist(),
-        }
-
-
+@with_notices
 def screen_states(
     states: Any,
     *,
@@ -78,6 +61,7 @@ def screen_states(
     level: int | None = None,
     groebner_seconds: float = 0,
     client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> StateScreenResult:
     """Proves, for each state, that it is entangled or that it is separable.
@@ -99,6 +83,7 @@ def screen_states(
             default 2 up to the size of 5 x 5, and 1 beyond.
         groebner_seconds: Is taken as `screen` takes it. No method for states uses it.
         client: A `dask.distributed.Client`, to run on, as for `screen`.
+        checkpoint: A file from which the same call resumes. One of other matrices is refused.
         progress: Is called with the number done since its last call.
 
     Returns:
@@ -114,43 +99,14 @@ def screen_states(
         ['separable', 'entangled']
     """
     options = Options.read(tol, method, Effort.read(groebner_seconds, level), on_invalid)
-    threads = thread_count(threads)
-    if client is None and not is_stored(states):
-        return screen_state_batch(read_asked(states, dims, k, cut), options, threads, progress)
-    pieces, report = Pieces(states, dims, k, cut), read_progress(progress)
-    whole = Joining(pieces.shape, verdicts=np.uint8, ppt=bool)
-    with closing(by_pieces(screen_state_batch, pieces, options, threads, client)) as results:
-        for result in results:
-            report(whole.add(result))
-    if whole.tol is None:  # an empty batch has no piece
-        return screen_states(states, dims=dims, tol=tol, k=k, cut=cut)
-    return StateScreenResult(
-        counts=ByVerdict(whole.counts),
-        stages=dict(whole.stages),
-        tol=whole.tol,
-        **pieces.question._asdict(),
-        **whole.arrays,
-    )
+    runner = Runner(threads, client, checkpoint, progress)
+    return screen_state_pieces(Pieces(states, dims, k, cut), options, runner)
 
 
-def screen_state_batch(
-    batch: Batch, options: Options, threads: int, progress: Any = None
-) -> StateScreenResult:
-    """Screens states that are read already, under options that are validated."""
-    options.require_within_reach(batch)
-    verdicts, ppt, stages = sort_batch(
-        batch, checked_state, options, threads, read_progress(progress)
-    )
-    counts = {each.label: int(np.count_nonzero(verdicts == each.value)) for each in StateVerdict}
-    counts["ppt"] = int(np.count_nonzero(ppt))
-    counts["ppt-entangled"] = int(
-        np.count_nonzero(ppt & (verdicts == StateVerdict.ENTANGLED.value))
-    )
-    return StateScreenResult(
-        verdicts.reshape(batch.shape),
-        ppt.reshape(batch.shape),
-        ByVerdict(counts),
-        stages,
-        tol=tols_used(batch, options),
-        **batch.question._asdict(),
-    )
+def screen_state_pieces(pieces: Pieces, options: Options, runner: Runner) -> StateScreenResult:
+    """Screens states under options that are validated."""
+    job = StateScreening(question := pieces.question, options, checked_state)
+    found, tol = job.run(pieces, runner)
+    verdicts, ppt, counts, stages = job.read_codes(found)
+    verdicts, ppt = verdicts.reshape(pieces.shape), ppt.reshape(pieces.shape)
+    return StateScreenResult(verdicts, ppt, counts, stages, tol=tol, **question._asdict())

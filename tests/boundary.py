@@ -119,7 +119,7 @@ def exact_zeros(count, seed):
 
 
 def on_faces(x, width):
-    from fastwit.engine.faces import Round, enclose_on_faces
+    from fastwit.engine.minimum.faces import Round, enclose_on_faces
     from fastwit.studies.volume.steering import as_chunk
 
     rounds = [Round(range(1), 20, 200, 21)]
@@ -143,7 +143,8 @@ def false_vertices():
 
 def false_corners():
     """The subdivision runs alone, since the exact path would call it too, and trust it."""
-    from fastwit.engine import plan, stages
+    from fastwit.engine import plan
+    from fastwit.engine.witnesses import stages
     from fastwit.question import Question
     from fastwit.studies.volume.steering import as_chunk
     from fastwit_kernels import codes

@@ -21,7 +21,7 @@ from fastwit.studies.bases import Complexes, adjoint, ginibre
 from fastwit.verdict import Verdict
 
 
-class Case(NamedTuple):
+class KnownCase(NamedTuple):
     name: str
     dims: tuple[int, ...]
     verdict: Verdict
@@ -34,11 +34,11 @@ class Case(NamedTuple):
 
 
 @cache
-def cases() -> list[Case]:
+def cases() -> list[KnownCase]:
     lines = (files(__package__) / "literature.jsonl").read_text("utf-8").splitlines()
     verdicts = {verdict.label: verdict for verdict in Verdict}
     return [
-        Case(
+        KnownCase(
             case["name"],
             tuple(case["dims"]),
             verdicts[case["verdict"]],

@@ -87,7 +87,7 @@ def qudit_suite(d: int) -> Suite:
     )
 
 
-def _two_qutrits(count: int) -> list[literature.Case]:
+def _two_qutrits(count: int) -> list[literature.KnownCase]:
     return list(islice(cycle(case for case in literature.cases() if case.dims == (3, 3)), count))
 
 

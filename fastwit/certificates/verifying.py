@@ -20,6 +20,7 @@ from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.question import read_cut, read_question
 from fastwit.inputs.scalars import read_count, read_tol
 from fastwit.verdict import Verdict
+from fastwit.waiting import with_notices
 
 # Tried after a refusal, only to explain it: the defaults, and what typed digits need.
 _OTHER_TOLS = ("0", "2^-40", "1e-9", "2^-17", "1e-3", "1e-2")
@@ -121,6 +122,7 @@ class _Asked:
         return None if same else f"it is about another cut: {checker.question_of(certificate)}"
 
 
+@with_notices
 def objection(
     matrix: Any,
     certificate: Any,
@@ -162,6 +164,7 @@ def objection(
     return reason
 
 
+@with_notices
 def verify(
     matrix: Any,
     certificate: Any,

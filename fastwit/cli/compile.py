@@ -7,8 +7,8 @@ import click
 
 from fastwit.cli import options
 from fastwit.cli.display import print_json, print_text, progress_bar
-from fastwit.engine.threads import thread_count
 from fastwit.errors import InputError
+from fastwit.run.threads import thread_count
 from fastwit.studies.warming import JOBS, cache_folder, compile_one
 
 

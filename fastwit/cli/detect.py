@@ -1,18 +1,14 @@
 """`fastwit detect`."""
 
 import math
-import re
-from collections.abc import Iterator
-from decimal import ROUND_FLOOR
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
 
-from fastwit.certificates.checker import question_of
 from fastwit.cli import many_matrices, options
-from fastwit.cli.display import GLUE, describe_pauli, print_fields, print_json
+from fastwit.cli.display import print_json, print_report
 from fastwit.cli.measured import measured_options, pointing_to_measured, run_measured, take_measured
 from fastwit.cli.one_matrix import (
     check_outputs,
@@ -26,17 +22,14 @@ from fastwit.errors import InputError
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.writing import VERDICT_SUFFIXES
-from fastwit.presenting import (
-    describe_ends,
-    describe_small,
-    describe_tolerance,
-    six_digits,
-)
-from fastwit.question import Question
-from fastwit.state_evidence import Mixture
 
-_WEIGHTS_SHOWN = 4
-_FOR_A_STACK = {"method": "auto", "on_invalid": "raise", "threads": None, "scheduler": None}
+_FOR_A_STACK = {
+    "method": "auto",
+    "on_invalid": "raise",
+    "threads": None,
+    "scheduler": None,
+    "checkpoint": None,
+}
 
 
 @click.command("detect")
@@ -108,7 +101,7 @@ def detect_command(
                 f"{out}: a .json file takes the witness of one state, and here are several; "
                 f"their verdicts go to {' or '.join(VERDICT_SUFFIXES)}"
             )
-        many_matrices.check_files(files, reading["imag"], out)
+        many_matrices.check_files(files, reading["imag"], out, settings["checkpoint"])
         stacks = chain([first], map(read, files[1:]))
         many_matrices.run_files("states", zip(files, stacks, strict=True), out, as_json, **settings)
         return
@@ -137,52 +130,9 @@ def _report(
 ) -> None:
     document = result.to_dict()
     write_outputs(document, witness=out, certificate=certificate)
-    if as_json:
-        more = {"noise_threshold": result.noise_threshold.to_dict()} if with_threshold else {}
-        print_json(document | more)
-    else:
-        print_fields(_fields(result, with_threshold))
-
-
-def _describe_mixture(mixture: Mixture) -> str:
-    """Returns how many vectors a mixture has, and their largest weights."""
-    weights = [describe_small(w) for w in sorted(mixture.weights, reverse=True)]
-    shown = ", ".join(weights[:_WEIGHTS_SHOWN])
-    if len(weights) > _WEIGHTS_SHOWN:
-        shown += f", … down to {weights[-1]}"
-    terms = f"{len(weights)} vectors, with weights" if weights[1:] else "1 vector, with weight"
-    return f"{terms} {shown}\n--certificate FILE.json writes it exactly"
-
-
-def _describe_threshold(result: DetectResult, question: Question) -> str:
-    ends = describe_ends(result.noise_threshold.lower, result.noise_threshold.upper)
-    beyond = "" if question.is_usual else f"; beyond it, {question.verdict_in_words('separable')}"
-    return f"{ends} of white noise, with ε{GLUE}={GLUE}{describe_small(result.epsilon)}{beyond}"
-
-
-def _fields(result: DetectResult, with_threshold: bool) -> Iterator[tuple[str, str]]:
-    question = Question(result.dims, result.k, result.cut)
-    yield "state", result.headline
-    if result.cut == "all" and result.entangled is not None:
-        each = f"of Schmidt rank at most {result.k}" if question.has_rank else "product"
-        mixture = f"mixture of states that are each {each} across some cut"
-        yield "which means", f"{'no' if result.entangled else 'a'} {mixture}"
-    yield "decided by" if result.entangled is not None else "reason", result.reason
-    yield "dims", question_of(question.to_dict())
-    yield "tolerance", describe_tolerance(result.tol, result.epsilon)
-    if result.witness is not None:
-        yield (
-            "witness",
-            describe_pauli(result.pauli) if result.pauli else "--out FILE.json writes it",
-        )
-        if result.pauli and re.search(r"/\d{4}", result.pauli):
-            yield "which is about", describe_pauli(result.pauli, fractions_too=True)
-        yield "expectation", f"{result.expectation:.6g}"
-    if (share := result.noise_tolerance) is not None:
-        yield "noise tolerance", f"{six_digits(share, ROUND_FLOOR)} of white noise"
-    if result.mixture is not None:
-        yield "mixture", _describe_mixture(result.mixture)
     if with_threshold:
-        yield "noise threshold", _describe_threshold(result, question)
-    if result.note and not result.suggested_tol:  # that one was printed as a warning
-        yield "note", result.note
+        document["noise_threshold"] = result.noise_threshold.to_dict()
+    if as_json:
+        print_json(document)
+    else:
+        print_report(result)

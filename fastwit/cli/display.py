@@ -2,20 +2,18 @@
 
 import json
 import os
-import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any
 
 import click
 
 from fastwit.errors import printable
-
-GLUE = "\N{NO-BREAK SPACE}"
+from fastwit.report.result import Result
+from fastwit.report.words import GLUE
 
 
 def print_json(document: Any) -> None:
@@ -31,7 +29,7 @@ def _width() -> int:
 
 
 def _wrapped(text: str, width: int) -> list[str]:
-    """Only at spaces, so that no number is split. GLUE is a space at which no line may end."""
+    """Only at spaces, so that no number is split."""
     wrapper = textwrap.TextWrapper(max(width, 8), break_long_words=False, break_on_hyphens=False)
     lines = [part for line in text.split("\n") for part in wrapper.wrap(line) or [""]]
     return [line.replace(GLUE, " ") for line in lines]
@@ -47,7 +45,7 @@ def print_message(text: str) -> None:
     click.echo("\n".join(_wrapped(text, width)), err=True)
 
 
-def print_fields(fields: Iterable[tuple[str, str]], indent: int = 20) -> None:
+def print_fields(fields: Iterable[Sequence[str]], indent: int = 20) -> None:
     """Beside their names; a value that would be cramped there goes below its name."""
     room = _width() - indent
     for name, text in fields:
@@ -88,6 +86,15 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         )
 
 
+def print_report(result: Result) -> None:
+    """Prints the rows of a result's report, as a table or beside their names."""
+    _, rows, header = result._report(for_command=True)
+    if header:
+        print_table(header, rows)
+    else:
+        print_fields(rows)
+
+
 class Bar:
     """Called with the number done since the last call."""
 
@@ -118,18 +125,3 @@ def progress_bar(title: str, total: int | None) -> Iterator[Bar | None]:
         speed_estimate_period=600,
     ) as progress:
         yield Bar(progress, title, total)
-
-
-def describe_pauli(text: str, fractions_too: bool = False) -> str:
-    """Each term in one piece. Decimals get six digits, and those that are only rounding go."""
-    terms = re.findall(r"(?:([+-]) ?)?(?:(\S+) )?([IXYZ]+)", text)
-    sizes = [
-        float(Fraction(number)) if re.search("[.e/]" if fractions_too else "[.e]", number) else None
-        for _, number, _ in terms
-    ]
-    largest, shown = max(filter(None, sizes), default=0), []
-    for (sign, number, word), size in zip(terms, sizes, strict=True):
-        if size is None or size > 1e-13 * largest:
-            parts = [sign, number if size is None else f"{size:.6g}", word]
-            shown.append(GLUE.join(filter(None, parts)))
-    return re.sub(f"^(?:[+]|(-)){GLUE}", r"\1", " ".join(shown))

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from fastwit.cli import options
-from fastwit.cli.display import print_fields, print_json
 from fastwit.cli.one_matrix import one_matrix, run_on_one_matrix
 from fastwit.improving import improve
 
@@ -21,10 +20,6 @@ from fastwit.improving import improve
 @options.tol
 @options.level
 @options.as_json
-def improve_command(as_json: bool, **settings: Any) -> None:
+def improve_command(**settings: Any) -> None:
     """Subtract a positive matrix from the witness in FILE, so that it detects more states."""
-    result, document = run_on_one_matrix(improve, **settings)
-    if as_json:
-        print_json(document)
-    else:
-        print_fields(result._rows())
+    run_on_one_matrix(improve, **settings)

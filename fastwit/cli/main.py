@@ -88,6 +88,8 @@ def main() -> None:
         error.show(message := io.StringIO())
         click.echo("\n".join(map(printable, message.getvalue().split("\n"))), err=True, nl=False)
         sys.exit(2)
-    except click.Abort:
+    except click.Abort as abort:
         click.echo("Interrupted.", err=True)
+        for note in getattr(abort.__cause__, "__notes__", ()):  # what was known by then
+            print_message(printable(note))
         os._exit(130)  # a normal exit would wait for a worker that is still compiling

@@ -10,16 +10,14 @@ import numpy as np
 
 from fastwit.choices import EnsembleName, QuestionName
 from fastwit.cli import options
-from fastwit.cli.display import print_json, print_table, print_text, progress_bar
+from fastwit.cli.display import print_json, print_report, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_result
-from fastwit.cli.summaries import print_files, print_footer, print_named, print_shares
-from fastwit.engine.cluster import connected
+from fastwit.cli.summaries import print_files, print_footer, print_named
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_count, read_float
 from fastwit.io.writing import VERDICT_SUFFIXES, Screened, check_output, write_npy, write_verdicts
-from fastwit.presenting import count_table
-from fastwit.question import Question
+from fastwit.run.cluster import connected
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
 from fastwit.studies.samplers import SAMPLERS
@@ -31,7 +29,7 @@ _SAMPLES_BY_DEFAULT = {"witnesses": 1_000_000, "states": 10_000}  # a state can 
 _MOST_LISTED = 10
 _ENSEMBLE_FLAGS = (
     *("ensemble", "samples", "seed", "shift", "trace", "radius", "rank", "weight"),
-    *("scan", "keep", "plot", "checkpoint"),
+    *("scan", "keep", "plot"),
 )
 
 
@@ -78,12 +76,14 @@ def drop_ensemble_flags(settings: dict[str, Any]) -> None:
     refuse_flags(flags, "goes with --ensemble, not with a FILE")
 
 
-def check_files(files: Sequence[Path], imag: Path | None, out: Path | None) -> None:
+def check_files(
+    files: Sequence[Path], imag: Path | None, out: Path | None, checkpoint: Path | None
+) -> None:
     """Refuses before the work is done, rather than after."""
     if imag and len(files) > 1:
         raise InputError("--imag goes with one FILE")
     if out:
-        check_output(out, VERDICT_SUFFIXES, *files, imag)
+        check_output(out, VERDICT_SUFFIXES, *files, imag, checkpoint)
 
 
 def run_files(
@@ -92,32 +92,45 @@ def run_files(
     out: Path | None,
     as_json: bool,
     scheduler: str | None,
+    checkpoint: Path | None,
     **settings: Any,
 ) -> None:
     """Screens the matrices of each file, writes their verdicts to `out`, and prints a summary."""
-    screened, summaries = [], []
-    with connected(scheduler) as client:
-        for file, matrices in stacks:
-            result = _screen(question, matrices, client=client, **settings)
-            ppt = result.ppt if question == "states" else None
-            name = str(file).strip()
-            screened.append(Screened(name, result.verdicts, matrices.names, ppt, result.tol))
-            summaries.append(result.to_dict())
+    screened, results = [], []
+    try:
+        with connected(scheduler) as client:
+            for at, (file, matrices) in enumerate(stacks):
+                # Each file after the first has a checkpoint of its own, such as run.2.json.
+                own = checkpoint and (
+                    checkpoint.with_stem(f"{checkpoint.stem}.{at + 1}") if at else checkpoint
+                )
+                result = _screen(question, matrices, client=client, checkpoint=own, **settings)
+                ppt, name = result.ppt if question == "states" else None, str(file).strip()
+                screened.append(Screened(name, result.verdicts, matrices.names, ppt, result.tol))
+                results.append(result)
+    except KeyboardInterrupt as stop:
+        for part, result in zip(screened, results, strict=False):
+            stop.add_note(
+                f"{part.file} was done: {result._question.counts_in_words(result.counts)}."
+            )
+        raise
+    summaries = [result.to_dict() for result in results]
     document = summaries[0] if len(summaries) == 1 else _combined(screened, summaries)
-    if out:
-        write_verdicts(out, screened, document)
-    if as_json:
-        print_json(document)
-        return
-    if len(summaries) > 1:
-        print_files(document)
-    else:
-        asked = Question(result.dims, result.k, result.cut)
-        if _has_few_names(matrices):
-            print_named(screened[0], asked)
-        print_table(*count_table(result.counts, asked, result.tol))
-        print_footer(document)
-    _point_to_detect(document["counts"])
+    try:
+        if out:
+            write_verdicts(out, screened, document)
+    finally:  # a full disk must not lose the counts too
+        if as_json:
+            print_json(document)
+        elif len(summaries) > 1:
+            print_files(document)
+        else:
+            if _has_few_names(matrices):
+                print_named(screened[0], result._question)
+            print_report(result)
+            print_footer(document)
+    if not as_json:
+        _point_to_detect(document["counts"])
 
 
 def _has_few_names(matrices: Matrices) -> bool:
@@ -208,15 +221,18 @@ def run_ensemble(
     )
     summaries = [result.to_dict() for result in results]
     document = {"parameter": parameter, "scan": summaries} if scanned else summaries[0]
-    if out:
-        kept = [r.witnesses if r.states is None else r.states for r in results]
-        write_npy(out, np.concatenate(kept), question, document)
-    if plot:
-        plot_result(found, plot)
-    if as_json:
-        print_json(document)
-        return
-    print_shares(results, parameter)
-    stages = {name: sum(r.stages[name] for r in results) for name in results[0].stages}
-    print_footer(summaries[0] | {"stages": stages})
-    _point_to_detect({name: sum(r.counts[name] for r in results) for name in results[0].counts})
+    try:
+        if out:
+            kept = [r.witnesses if r.states is None else r.states for r in results]
+            write_npy(out, np.concatenate(kept), question, document)
+        if plot:
+            plot_result(found, plot)
+    finally:  # a full disk must not lose the counts too
+        if as_json:
+            print_json(document)
+        else:
+            print_report(found)
+            stages = {name: sum(r.stages[name] for r in results) for name in results[0].stages}
+            print_footer(summaries[0] | {"stages": stages})
+    if not as_json:
+        _point_to_detect({name: sum(r.counts[name] for r in results) for name in results[0].counts})

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from fastwit.cli import options
-from fastwit.cli.display import print_fields, print_json
+from fastwit.cli.display import print_json, print_report
 from fastwit.cli.one_matrix import check_outputs, write_outputs
 from fastwit.errors import InputError
 from fastwit.io.loading import reading
 from fastwit.io.text.decoding import decode
-from fastwit.io.text.measured import Table, read_measured
+from fastwit.io.text.measured import MeasuredTable, read_measured
 from fastwit.measuring import detect_measured
 
 _MOST_BYTES = 1 << 23  # far more than all the words of seven qubits take
@@ -66,7 +66,7 @@ def _titles_in(columns: str) -> list[str]:
     return titles
 
 
-def _table_in(path: Path, chosen: Sequence[str] = ()) -> tuple[Table, str]:
+def _table_in(path: Path, chosen: Sequence[str] = ()) -> tuple[MeasuredTable, str]:
     with reading(path) as (file, name):
         if len(data := file.read(_MOST_BYTES + 1)) > _MOST_BYTES:
             raise InputError("it is too large for a table of expectation values")
@@ -108,4 +108,4 @@ def run_measured(
     if as_json:
         print_json(document)
     else:
-        print_fields([("answer", result.headline), *result._rows()])
+        print_report(result)

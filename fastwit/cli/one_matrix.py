@@ -9,6 +9,7 @@ import click
 from fastwit import examples
 from fastwit.choices import ExampleName
 from fastwit.cli import options
+from fastwit.cli.display import print_json, print_report
 from fastwit.errors import InputError
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.writing import check_output, write_json
@@ -61,11 +62,15 @@ def run_on_one_matrix(
     file: Path | None,
     out: Path | None,
     certificate: Path | None,
+    as_json: bool,
     **settings: Any,
-) -> tuple[Any, dict[str, Any]]:
-    """Runs `repair` or `improve`, and writes its files. Returns the result and its JSON."""
+) -> None:
+    """Runs `repair` or `improve`, writes its files, and prints its result."""
     reading = take_reading(settings)
     check_outputs(out, certificate, file, reading["imag"])
     result = change(read_one_matrix(file, **reading), **settings)
     write_outputs(document := result.to_dict(), matrix=out, certificate=certificate)
-    return result, document
+    if as_json:
+        print_json(document)
+    else:
+        print_report(result)

@@ -4,14 +4,11 @@ from typing import Any
 
 import click
 
-from fastwit.certificates.checker import question_of
 from fastwit.cli import options
-from fastwit.cli.display import print_fields, print_json
 from fastwit.cli.one_matrix import (
     one_matrix,
     run_on_one_matrix,
 )
-from fastwit.presenting import describe_shift
 from fastwit.repairing import repair
 
 
@@ -25,14 +22,6 @@ from fastwit.repairing import repair
 @options.cut
 @options.level
 @options.as_json
-def repair_command(as_json: bool, **settings: Any) -> None:
+def repair_command(**settings: Any) -> None:
     """Add just enough of I to the matrix in FILE to make it block-positive, with a proof."""
-    result, document = run_on_one_matrix(repair, **settings)
-    if as_json:
-        print_json(document)
-        return
-    shift = describe_shift(result.shift)
-    dims = question_of(document)
-    print_fields(
-        [("shift", shift), ("H + shift·I", f"{result.verdict.label}, as {dims}, with ε = 0")]
-    )
+    run_on_one_matrix(repair, **settings)

@@ -45,6 +45,6 @@ def screen_command(
         many_matrices.run_ensemble("witnesses", out, as_json, **settings)
         return
     many_matrices.drop_ensemble_flags(settings)
-    many_matrices.check_files(files, reading["imag"], out)
+    many_matrices.check_files(files, reading["imag"], out, settings["checkpoint"])
     stacks = ((file, options.read_matrices(file, **reading)) for file in files)
     many_matrices.run_files("witnesses", stacks, out, as_json, **settings)

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from fastwit.certificates.checker import question_of
-from fastwit.cli.display import GLUE, print_table, print_text
+from fastwit.cli.display import print_table, print_text
 from fastwit.io.writing import Screened
-from fastwit.presenting import describe_tols, describe_verdict, shown_counts
 from fastwit.question import Question
-from fastwit.studies.shares import EnsembleResult
+from fastwit.report.words import GLUE, describe_tols, describe_verdict, shown_counts
 
 
 def print_named(screened: Screened, question: Question) -> None:
@@ -29,7 +27,7 @@ def print_files(document: dict[str, Any]) -> None:
         [
             file["file"] if file["file"].isprintable() else repr(file["file"]),
             *(f"{file['counts'][name]:,}" for name in totals),
-            question_of(file),
+            Question.from_dict(file).in_words,
             describe_tols(file["tol"]),
         ]
         for file in document["files"]
@@ -37,7 +35,7 @@ def print_files(document: dict[str, Any]) -> None:
     rows.append(["total", *(f"{n:,}" for n in totals.values()), "", ""])
     # Words for the most factors are true of fewer too, as "fully separable" is of two.
     most = max(document["files"], key=lambda file: len(file["dims"]))
-    question = Question(tuple(most["dims"]), most.get("k", 1), most.get("cut"))
+    question = Question.from_dict(most)
     print_table(["file", *map(question.verdict_in_words, totals), "dims", "tol"], rows)
     _print_stages(document)
 
@@ -50,23 +48,6 @@ def _print_stages(summary: dict[str, Any]) -> None:
 def print_footer(summary: dict[str, Any]) -> None:
     seed = f", seed {summary['seed']}" if "seed" in summary else ""
     _print_stages(summary)
-    print_text(f"dims {question_of(summary)}, tol {describe_tols(summary['tol'])}{seed}")
-
-
-def print_shares(results: list[EnsembleResult], parameter: str | None) -> None:
-    rows = []
-    for result in results:
-        for name, count in shown_counts(result.counts).items():
-            share = result.shares[name]
-            point = [f"{result.parameters[parameter]:g}"] if parameter else []
-            bounds = f"{100 * share.low:.5g}% to {100 * share.high:.5g}%"
-            rows.append(
-                [
-                    *point,
-                    describe_verdict(name, Question(result.dims, result.k, result.cut), result.tol),
-                    f"{count:,}",
-                    f"{100 * share.value:.5g}%",
-                    bounds,
-                ]
-            )
-    print_table([*filter(None, [parameter]), "verdict", "count", "share", "95% interval"], rows)
+    print_text(
+        f"dims {Question.from_dict(summary).in_words}, tol {describe_tols(summary['tol'])}{seed}"
+    )

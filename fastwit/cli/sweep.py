@@ -14,7 +14,7 @@ from fastwit.errors import InputError
 from fastwit.exact.limits import is_complete
 from fastwit.examples import family
 from fastwit.inputs.matrices import Matrices
-from fastwit.presenting import describe_small
+from fastwit.report.words import describe_small
 from fastwit.studies.convex_range import End
 from fastwit.studies.sweeping import sweep
 

@@ -7,17 +7,18 @@ from typing import Any
 import click
 from gmpy2 import mpq
 
-from fastwit.certificates.checker import question_of, unwrapped, verdict_of
+from fastwit.certificates.checker import unwrapped, verdict_of
 from fastwit.certificates.verifying import objection, read_document
 from fastwit.cli import options
-from fastwit.cli.display import GLUE, print_json, print_text
+from fastwit.cli.display import print_json, print_text
 from fastwit.cli.one_matrix import one_matrix, read_one_matrix
 from fastwit.errors import InputError
 from fastwit.exact.rationals import float_above, to_fraction
 from fastwit.inputs.batch import read_square
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.scalars import read_tol
-from fastwit.presenting import describe_small
+from fastwit.question import Question
+from fastwit.report.words import GLUE, describe_small
 
 
 @click.command("verify")
@@ -54,5 +55,7 @@ def verify_command(
     elif reason:
         print_text(f"refused: {reason}")
     else:
-        print_text(f"verified: {verdict_of(claim)}{beside}, as {question_of(claim)}")
+        print_text(
+            f"verified: {verdict_of(claim)}{beside}, as {Question.from_dict(claim).in_words}"
+        )
     return int(bool(reason))

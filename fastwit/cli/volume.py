@@ -9,11 +9,10 @@ from typing import Any
 import click
 
 from fastwit.cli import options
-from fastwit.cli.display import Bar, print_json, print_table, print_text, progress_bar
+from fastwit.cli.display import Bar, print_json, print_report, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_result
-from fastwit.engine.cluster import connected
 from fastwit.inputs.scalars import read_float
-from fastwit.presenting import estimate_table
+from fastwit.run.cluster import connected
 from fastwit.studies.volume.estimating import DEFAULT_SAMPLES, METHODS, estimate_volume
 from fastwit.studies.volume.sections import NAMES
 
@@ -71,6 +70,6 @@ def volume_command(
     if as_json:
         print_json(result.to_dict())
         return
-    print_table(*estimate_table(result.estimates))
+    print_report(result)
     print_text(f"\n{result.title}".replace(" × ", "x"))
     print_text(f"{result.method}; {result.samples:,} samples, seed {result.seed}")

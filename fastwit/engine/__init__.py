@@ -1,4 +1,4 @@
-"""Decides matrices. plans.py lists the methods in their order, and cascade.py runs them.
+"""Decides matrices. A plan lists the methods in their order, and cascade.py runs them.
 
 These symbols and words hold throughout the package:
 

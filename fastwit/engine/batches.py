@@ -1,74 +1,126 @@
-"""Runs any screening over a batch: in chunks on threads, or in pieces from disk or on a cluster."""
+"""The job that runs cascades over a batch: a step for each tier, and then the exact path."""
 
-from collections import Counter
-from collections.abc import Callable, Generator
-from functools import partial
-from typing import Any, TypeVar
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.engine.cluster import require_client, results_on, submit_on
+from fastwit.engine.cascade import Cascade
 from fastwit.engine.options import Options
 from fastwit.inputs.batch import Batch
-from fastwit.inputs.pieces import Piece, Pieces
+from fastwit.inputs.pieces import Pieces
+from fastwit.inputs.sources import Source
+from fastwit.question import Question
+from fastwit.run.batches import DONE, BatchStudy, Columns, Job, Step
+from fastwit.run.running import Runner
+from fastwit_kernels import codes
+from fastwit_kernels.lanes import WIDTH, Codes
 
-Result = TypeVar("Result")
-Screening = Callable[[Batch, Options, int], Result]  # from a batch, the options and the threads
-
-
-def _on_piece(
-    screening: Screening[Result], piece: Piece, options: Options, threads: int, numbers: Any
-) -> Result:
-    return screening(piece.batch(numbers), options, threads)
-
-
-def by_pieces(
-    screening: Screening[Result], pieces: Pieces, options: Options, threads: int, client: Any
-) -> Generator[Result, None, None]:
-    """Yields the result for each piece in turn. With a client, its workers find them."""
-    if client is None:
-        return (_on_piece(screening, p, options, threads, pieces.array[p.place]) for p in pieces)
-    require_client(client)
-    tasks = ((partial(_on_piece, screening, p, options, 1), pieces.to_send(p)) for p in pieces)
-    return results_on(client, (submit_on(client, *task) for task in tasks))
+_WORK_IN_A_GLANCE = 1 << 26  # the cube of the order, for all the matrices of a chunk
 
 
-def tols_used(batch: Batch, options: Options) -> float | NDArray[np.float64]:
-    """Returns the tolerance of a batch, or that of each matrix if they differ."""
-    used = np.asarray(batch.default_tols() if options.tol is None else options.tol, object)
-    return used.astype(float) if used.ndim else float(min(used.item(), np.finfo(float).max))
+def chunk_size(order: int, entries: int) -> int:
+    """Returns how many matrices have so many entries together, in whole runs of lanes."""
+    return WIDTH * max(1, min(entries // order**2, _WORK_IN_A_GLANCE // order**3) // WIDTH)
 
 
-class Joining:
-    """Joins the results for the pieces of a batch, as they come."""
+def exact_step(cascade: Cascade) -> Step:
+    """Returns the size of the exact path's chunks.
 
-    def __init__(self, shape: tuple[int, ...], **dtypes: Any) -> None:
-        """`dtypes` names the attributes of a result that have a value for each matrix."""
-        self.arrays: dict[str, Any] = {
-            name: np.empty(shape, dtype) for name, dtype in dtypes.items()
-        }
-        self.counts, self.stages = Counter[str](), Counter[str]()
-        self._shape, self._done = shape, 0
-        self._tols: list[tuple[NDArray[np.float64], int]] = []
+    Beyond the smallest, a matrix may take seconds.
+    """
+    order, is_complete = math.prod(cascade.question.dims), cascade.plan.is_complete
+    return Step({4: 128, 6: 16}.get(order, 1) if is_complete else 1, holds_gil=is_complete)
 
-    def add(self, result: Any) -> int:
-        """Takes the next result, and returns how many matrices it has."""
-        size = result.verdicts.size
-        for name, array in self.arrays.items():
-            array.reshape(-1)[self._done : self._done + size] = getattr(result, name).ravel()
-        self.counts.update(result.counts)
-        self.stages.update(result.stages)
-        self._tols.append((np.ravel(result.tol), size))
-        self._done += size
-        return size
+
+def tally(found: Codes, usual: list[int]) -> NDArray[np.int64]:
+    """Counts the codes, in a table with a row for each stage and a column for each verdict."""
+    table = np.zeros(256, np.int64)
+    for start in range(0, len(found), 1 << 17):  # in parts that stay in the cache
+        part = found[start : start + (1 << 17)]
+        counts = [np.count_nonzero(part == code) for code in usual]
+        if sum(counts) == len(part):  # bincount is general, but costs a tenth of the whole screen
+            table[usual] += counts
+        else:
+            table += np.bincount(part, minlength=256)
+    return table.reshape(-1, 8)
+
+
+def stage_counts(table: NDArray[np.int64], stages: dict[str, int]) -> dict[str, int]:
+    """Returns how many matrices each stage decided. An undecided matrix counts for no stage."""
+    decided = (table.sum(axis=1) - table[:, codes.UNDECIDED]).tolist()
+    return {name: decided[code // 8] for name, code in stages.items()}
+
+
+@dataclass(frozen=True)
+class Screening(Job):
+    """Finds each matrix's code under one or more cascades, such as one for each cut."""
+
+    name: ClassVar[str]
+
+    question: Question
+    options: Options
+
+    @abstractmethod
+    def cascades(self) -> list[Cascade]: ...
+
+    @abstractmethod
+    def sources(self, batch: Batch) -> list[Source]:
+        """Returns the batch as each cascade reads it."""
+
+    def finish(self, batch: Batch, found: Codes) -> Codes:
+        """Runs the exact path, given the kernels' codes by [cascade, matrix]."""
+        each = zip(self.cascades(), self.sources(batch), found, strict=True)
+        return np.array([cascade.finish(source, own) for cascade, source, own in each])
+
+    def parameters(self) -> dict[str, Any]:
+        about = {"study": "batch", "question": self.name} | self.question.to_dict()
+        return about | self.options.to_dict()
 
     @property
-    def tol(self) -> Any:
-        """The tolerance, as `tols_used` gives it; or None if there was no piece."""
-        if not self._tols:
-            return None
-        first = self._tols[0][0].item(0)
-        if all((each == first).all() for each, _ in self._tols):
-            return first
-        return np.concatenate([np.broadcast_to(*each) for each in self._tols]).reshape(self._shape)
+    def _tiers(self) -> int:
+        return max(len(cascade.tiers) for cascade in self.cascades())
+
+    def steps(self) -> list[Step]:
+        cascades, order = self.cascades(), math.prod(self.question.dims)
+        last = min(map(exact_step, cascades))
+        tiers = max((cascade.tiers for cascade in cascades), key=len)
+        steps = [Step(chunk_size(order, tier.entries)) for tier in tiers]
+        return [Step(256, True) if self.options.method == "exact" else steps[0], *steps[1:], last]
+
+    def columns(self, count: int) -> Columns:
+        return {"codes": np.zeros((len(self.cascades()), count), np.uint8).T}
+
+    def _with_next_step(self, found: Codes, step: int) -> Columns:
+        """Returns the columns, from the codes by [cascade, matrix] after a step."""
+        steps = np.full(found.shape[1], DONE, np.uint8)
+        if step < self._tiers:
+            for code, needed in (codes.NEEDS_EXACT, self._tiers), (codes.OPEN, step + 1):
+                if code in found:
+                    steps[(found == code).any(axis=0)] = needed
+        return {"codes": found.T, "step": steps}
+
+    def glance(self, batch: Batch, start: int, stop: int) -> Columns:
+        if not start:
+            self.options.require_within_reach(batch)
+        each = zip(self.cascades(), self.sources(batch), strict=True)
+        return self._with_next_step(np.array([c.glance(s, start, stop) for c, s in each]), 0)
+
+    def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
+        found = np.ascontiguousarray(known["codes"].T)
+        if step == self._tiers:
+            return self._with_next_step(self.finish(batch, found), step)
+        each = zip(self.cascades(), self.sources(batch), found, strict=True)
+        return self._with_next_step(
+            np.array([c.run_tier(step, s, own) for c, s, own in each]), step
+        )
+
+    def run(self, pieces: Pieces, runner: Runner) -> tuple[Codes, float | NDArray[np.float64]]:
+        """Returns the codes by [cascade, matrix], and the tol of the batch or of each matrix."""
+        found = runner.run(study := BatchStudy(self, pieces, runner))
+        if (tol := self.options.tol) is None:
+            return found.columns["codes"].T, study.default_tols(found)
+        return found.columns["codes"].T, float(min(tol, np.finfo(float).max))

@@ -4,9 +4,8 @@ Each matrix has a one-byte code, for its verdict and the stage that proved it (s
 fastwit_kernels/codes.py). What a verdict means is the plan's business, and not the cascade's.
 """
 
-from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,9 +17,13 @@ from fastwit.errors import InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.inputs.sources import OneExact, Rounded, Source, as_rows
 from fastwit.question import Question
+from fastwit.waiting import pulse
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Codes, Rows
 from fastwit_kernels.rounding import require_standard_arithmetic
+
+if TYPE_CHECKING:
+    from fastwit.engine.minimum.enclosing import MinimumPlan
 
 _FIRST_ROW = np.zeros(1, np.intp)
 
@@ -46,28 +49,62 @@ class Cascade:
 
     def __init__(self, question: Question, plan: Plan, options: Options) -> None:
         self.question, self.plan, self.options = question, plan, options
-        self._stages: dict[tuple[bool, bool], tuple[Stage, ...]] = {}
+        self.tiers = (options.method == "mesh" and plan.mesh_tiers) or plan.tiers
+        self._stages: dict[tuple[bool, bool, int | None], tuple[Stage, ...]] = {}
 
-    def stages(self, exact_input: bool, is_long: bool) -> tuple[Stage, ...]:
-        """Returns the kernels' stages, in their order."""
-        if (key := (exact_input, is_long)) not in self._stages:
-            makers = (self.options.method == "mesh" and self.plan.mesh_stages) or self.plan.stages
-            self._stages[key] = _ready(makers, Setting(self.question, self.options.effort, *key))
+    @property
+    def minimum(self) -> "MinimumPlan":
+        """How μ is enclosed. Every question about witnesses has a way."""
+        assert self.plan.minimum
+        return self.plan.minimum
+
+    def _stages_for(self, exact_input: bool, is_bulk: bool, tier: int | None) -> tuple[Stage, ...]:
+        if (key := (exact_input, is_bulk, tier)) not in self._stages:
+            tiers = self.tiers if tier is None else self.tiers[tier : tier + 1]
+            makers = tuple(make for each in tiers for make in each.stages)
+            setting = Setting(self.question, self.options.effort, exact_input, is_bulk)
+            self._stages[key] = _ready(makers, setting)
         return self._stages[key]
 
     def filter(
         self, source: Source, start: int, stop: int, findings: list[Any] | None = None
     ) -> Codes:
-        """Returns the codes that the kernels give a chunk of matrices. They release the GIL."""
+        """Returns the codes that all the kernels give some matrices.
+
+        INVALID is only a suspicion.
+        """
         require_standard_arithmetic()
         if self.options.method == "exact":
             return np.full(stop - start, codes.NEEDS_EXACT, np.uint8)
-        if source.has_portions and self.options.method == "auto":
-            return self._filter_in_portions(source, start, stop)
         chunk = source.rounded(start, stop, self.options.tol)
         if findings is not None:
             chunk = chunk._replace(findings=findings)
-        return self._run(chunk, self.stages(chunk.is_exact, source.is_long))
+        return self._run(chunk, self._stages_for(chunk.is_exact, source.is_bulk, None))
+
+    def glance(self, source: Source, start: int, stop: int) -> Codes:
+        """Returns the codes of the first tier for a chunk.
+
+        An invalid matrix is marked, or raises.
+        """
+        require_standard_arithmetic()
+        if self.options.method == "exact":
+            found, is_sure = np.full(stop - start, codes.INVALID, np.uint8), False
+        elif source.has_portions and self.options.method == "auto":
+            found, is_sure = self._glance_in_portions(source, start, stop)
+        else:
+            chunk = source.rounded(start, stop, self.options.tol)
+            is_sure = chunk.is_exact  # otherwise the rounding may be what is invalid
+            found = self._run(chunk, self._stages_for(is_sure, source.is_bulk, 0))
+        if codes.INVALID in found and not (is_sure and self.options.mark_invalid):
+            for row in (found == codes.INVALID).nonzero()[0].tolist():
+                found[row] = codes.NEEDS_EXACT if self._read(source, start + row) else codes.INVALID
+        return found
+
+    def run_tier(self, tier: int, source: Source, found: Codes) -> Codes:
+        """Runs a later tier on those matrices of a source whose code is OPEN."""
+        require_standard_arithmetic()
+        chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found.copy())
+        return self._run(chunk, self._stages_for(chunk.is_exact, source.is_bulk, tier))
 
     def _run(self, chunk: Rounded, stages: tuple[Stage, ...]) -> Codes:
         """Runs the stages on a chunk until no row is open, and returns the codes."""
@@ -77,15 +114,13 @@ class Cascade:
             if found.item() != codes.OPEN if single else codes.OPEN not in found:
                 break
             stage(chunk, _FIRST_ROW if single else open_rows(found))
-        if not chunk.is_exact:  # the rounding, and not the matrix, may be what is invalid
-            found[found == codes.INVALID] = codes.NEEDS_EXACT
         return found
 
-    def _filter_in_portions(self, source: Any, start: int, stop: int) -> Codes:
+    def _glance_in_portions(self, source: Any, start: int, stop: int) -> tuple[Codes, bool]:
         """Gives the first stage each portion as it comes. The few matrices left go on together."""
         parts, left = [], []
         for portion in source.portions(start, stop, self.options.tol):
-            first, *later = self.stages(portion.is_exact, True)
+            first, *later = self._stages_for(portion.is_exact, True, 0)
             first(portion, open_rows(portion.codes))
             left.append(portion.data[(portion.codes == codes.OPEN).nonzero()[0]])
             parts.append(portion.codes)
@@ -93,30 +128,24 @@ class Cascade:
         if len(data):
             rows, data = open_rows(found), as_rows(data if data.ndim == 3 else data.view(complex))
             found[rows] = self._run(portion._replace(data=data, codes=found[rows]), tuple(later))
-        if not portion.is_exact:
-            found[found == codes.INVALID] = codes.NEEDS_EXACT
-        return found
+        return found, portion.is_exact
 
-    def finish(
-        self, source: Source, start: int, found: Codes, report: Callable[[int], Any] = int
-    ) -> Codes:
-        """Runs the exact path on what `filter` left of a chunk, and writes its codes in place.
+    def _read(self, source: Source, index: int) -> ExactMatrix | None:
+        """Returns X exactly. For an invalid matrix it names the fault, or if asked returns None."""
+        pulse()
+        try:
+            return source.exact(index, self.options.tol)
+        except InvalidMatrixError:
+            if not self.options.mark_invalid:
+                raise
+        return None
 
-        `report` is called with 1 for each matrix that was left.
-        """
-        marks = self.options.mark_invalid
-        for row in (found & codes.VERDICT_MASK >= codes.UNDECIDED).nonzero()[0].tolist():
-            # Where an invalid matrix is to raise, the exact path names the entry at fault.
-            if (code := found.item(row)) != codes.GIVEN_UP and not (
-                marks and code == codes.INVALID
-            ):
-                try:
-                    found[row] = codes.EXACT + self._decide_exactly(source, start + row).verdict
-                except InvalidMatrixError:
-                    if not marks:
-                        raise
-                    found[row] = codes.INVALID
-            report(1)
+    def finish(self, source: Source, found: Codes) -> Codes:
+        """Returns the codes once the exact path has run on what the kernels left of a source."""
+        found = found.copy()
+        for row in ((found == codes.OPEN) | (found == codes.NEEDS_EXACT)).nonzero()[0].tolist():
+            x = self._read(source, row)
+            found[row] = codes.EXACT + self.by_methods(x).verdict if x else codes.INVALID
         return found
 
     def _decide_exactly(self, source: Source, index: int) -> Decision:

@@ -32,6 +32,15 @@ class Options(NamedTuple):
             effort,
         )
 
+    def to_dict(self) -> dict[str, Any]:
+        """Returns the options as a checkpoint holds them.
+
+        A key that a checkpoint lacks reads as None, so one older than `level` has the default.
+        """
+        named = self._asdict() | {"groebner_seconds": self.effort.groebner_seconds}
+        texts = {key: str(value) for key, value in named.items() if key != "effort"}
+        return texts | {"level": self.effort.level}
+
     def require_within_reach(self, batch: Batch) -> None:
         """Raises InputError, before any work is done, if the level is too large for the batch."""
 

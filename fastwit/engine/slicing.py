@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fastwit.waiting import pulse
 from fastwit_kernels.lanes import WIDTH, Rows
 
 WORK_IN_A_CALL = 1 << 28  # complex products of lanes
@@ -10,4 +11,6 @@ WORK_IN_A_CALL = 1 << 28  # complex products of lanes
 def slices(rows: Rows, work: int) -> Iterator[Rows]:
     """Yields the rows a few at a time. `work` is the most that one row can take."""
     size = WIDTH * max(1, WORK_IN_A_CALL // work)
-    return (rows[start : start + size] for start in range(0, len(rows), size))
+    for start in range(0, len(rows), size):
+        pulse()
+        yield rows[start : start + size]

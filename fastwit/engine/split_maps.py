@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Flat indices of entries: each target takes its weight times its source.
-Table: TypeAlias = tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]
+MapTable: TypeAlias = tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]
 
 
-def _partial_transpose(dims: Sequence[int], transposed: Sequence[bool]) -> Table:
+def _partial_transpose(dims: Sequence[int], transposed: Sequence[bool]) -> MapTable:
     """Returns the table of the map that transposes the marked factors."""
     entries = np.arange(np.prod(dims) ** 2).reshape(*dims, *dims)
     sources = entries
@@ -24,7 +24,7 @@ def _partial_transpose(dims: Sequence[int], transposed: Sequence[bool]) -> Table
     return entries.ravel(), sources.ravel(), np.ones(entries.size)
 
 
-def _reduction(dims: Sequence[int], traced: int, k: int) -> Table:
+def _reduction(dims: Sequence[int], traced: int, k: int) -> MapTable:
     """Returns the table of Q -> k tr(Q)⊗I - Q, with the trace over one of two factors."""
     entries = np.arange(np.prod(dims) ** 2).reshape(*dims, *dims)
     alike = entries.diagonal(axis1=traced, axis2=traced + 2)  # its last axis is that factor's index
@@ -33,7 +33,7 @@ def _reduction(dims: Sequence[int], traced: int, k: int) -> Table:
     return np.append(targets, entries), np.append(sources, entries), weights
 
 
-def _packed(table: Table, n: int) -> Table:
+def _packed(table: MapTable, n: int) -> MapTable:
     """Turns a table between complex entries into one between the entries of packed matrices.
 
     There a real part stands above the diagonal, and its imaginary part in the mirrored place.
@@ -47,7 +47,7 @@ def _packed(table: Table, n: int) -> Table:
     )
 
 
-def map_tables(dims: Sequence[int], k: int = 1) -> list[Table]:
+def map_tables(dims: Sequence[int], k: int = 1) -> list[MapTable]:
     """Returns the maps whose images of positive matrices are never negative on the vectors asked.
 
     On product vectors a positive Q stays non-negative under any transposes; the first factor's adds

@@ -11,7 +11,7 @@ from flint import fmpz_mat, fmpz_poly
 from gmpy2 import mpq
 
 from fastwit.exact.algebraic import RealRoot, real_roots
-from fastwit.exact.matrix import ExactMatrix, Rows
+from fastwit.exact.matrix import ExactMatrix, Integers
 from fastwit.exact.rationals import simplest_between
 
 SIGNS = (1, -1, -1, -1)
@@ -27,7 +27,7 @@ def _pauli_parts(a: Any, b: Any, c: Any, d: Any) -> list[tuple[Any, Any]]:
     ]
 
 
-def pauli_coefficients(re: Rows, im: Rows) -> Rows:
+def pauli_coefficients(re: Integers, im: Integers) -> Integers:
     """R. The entries may be polynomials."""
     corners = [(0, 0), (0, 1), (1, 0), (1, 1)]
     quarters = [
@@ -38,7 +38,7 @@ def pauli_coefficients(re: Rows, im: Rows) -> Rows:
     return [[column[mu][0] for column in columns] for mu in range(4)]
 
 
-def cone_form(r: Rows) -> Rows:
+def cone_form(r: Integers) -> Integers:
     """G."""
     return [
         [sum(s * row[i] * row[j] for s, row in zip(SIGNS, r, strict=True)) for j in range(4)]

@@ -5,7 +5,7 @@ from itertools import combinations
 from gmpy2 import gcd, mpq
 
 from fastwit.exact.inertia import Elimination
-from fastwit.exact.matrix import ExactMatrix, Rows, Vector, times, total
+from fastwit.exact.matrix import ExactMatrix, Integers, Vector, times, total
 
 
 def sum_of_squares(x: ExactMatrix) -> list[tuple[mpq, Vector]]:
@@ -23,7 +23,7 @@ def sum_of_squares(x: ExactMatrix) -> list[tuple[mpq, Vector]]:
     return terms
 
 
-def negative_vector(re: Rows, im: Rows) -> Vector | None:
+def negative_vector(re: Integers, im: Integers) -> Vector | None:
     """A vector with a negative expectation; None if the matrix is positive semidefinite."""
     rest, eliminated = Elimination(re, im), []
     while not (entries := _plainly_negative(rest)):

@@ -19,10 +19,10 @@ from flint import (
 )
 
 from fastwit.exact.algebraic import real_roots
-from fastwit.exact.matrix import ExactMatrix, Rows
+from fastwit.exact.matrix import ExactMatrix, Integers
 
 
-def _on_the_sphere(matrix: ExactMatrix) -> tuple[Rows, Rows, tuple[Any, ...]]:
+def _on_the_sphere(matrix: ExactMatrix) -> tuple[Integers, Integers, tuple[Any, ...]]:
     """X_w, up to a positive factor, in coordinates that range over a unit sphere."""
     d = matrix.dims[1]
     coordinates = fmpz_mpoly_ctx.get(("u", 2 * d - 1), "degrevlex").gens()
@@ -49,7 +49,7 @@ def _on_the_sphere(matrix: ExactMatrix) -> tuple[Rows, Rows, tuple[Any, ...]]:
     return re, im, coordinates
 
 
-def _minor_sums(re: Rows, im: Rows) -> list[Any]:
+def _minor_sums(re: Integers, im: Integers) -> list[Any]:
     """M_1, M_2, ... by the Faddeev-LeVerrier recurrence."""
     indices, a, b = range(len(re)), re, im
     sums = [sum(a[i][i] for i in indices)]

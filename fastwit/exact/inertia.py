@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import gmpy2
 
-from fastwit.exact.matrix import ExactMatrix, Rows
+from fastwit.exact.matrix import ExactMatrix, Integers
 
 
 class Inertia(NamedTuple):
@@ -21,7 +21,7 @@ class Inertia(NamedTuple):
 class Elimination:
     """Bareiss's: what is left is the Schur complement times the last pivot."""
 
-    def __init__(self, re: Rows, im: Rows) -> None:
+    def __init__(self, re: Integers, im: Integers) -> None:
         self.re, self.im = [list(row) for row in re], [list(row) for row in im]
         self.active = list(range(len(re)))
         self.last_pivot = 1
@@ -60,7 +60,7 @@ class Elimination:
         return None
 
 
-def pivots(re: Rows, im: Rows, nonzero: Callable[[Any], Any] = bool) -> list[Any]:
+def pivots(re: Integers, im: Integers, nonzero: Callable[[Any], Any] = bool) -> list[Any]:
     """Nested non-zero principal minors, up to the rank, after congruences of determinant 1."""
     rest, found = Elimination(re, im), []
     while (p := rest.find_pivot(nonzero)) is not None:
@@ -69,7 +69,7 @@ def pivots(re: Rows, im: Rows, nonzero: Callable[[Any], Any] = bool) -> list[Any
     return found
 
 
-def inertia(re: Rows, im: Rows, sign: Callable[[Any], int] = gmpy2.sign) -> Inertia:
+def inertia(re: Integers, im: Integers, sign: Callable[[Any], int] = gmpy2.sign) -> Inertia:
     signs = [1, *map(sign, pivots(re, im, sign))]
     negative, rank = sum(a != b for a, b in pairwise(signs)), len(signs) - 1
     return Inertia(negative, len(re) - rank, rank - negative)

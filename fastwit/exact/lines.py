@@ -18,7 +18,7 @@ from fastwit.exact.algebraic import (
 )
 from fastwit.exact.cone import SIGNS, cone_form, pauli_coefficients
 from fastwit.exact.inertia import inertia, pivots
-from fastwit.exact.matrix import ExactMatrix, Rows
+from fastwit.exact.matrix import ExactMatrix, Integers
 
 
 class Line(NamedTuple):
@@ -31,11 +31,11 @@ class Line(NamedTuple):
     def partial_transpose(self) -> "Line":
         return Line(self.base.partial_transpose(), self.direction.partial_transpose())
 
-    def polynomials(self) -> tuple[Rows, Rows]:
+    def polynomials(self) -> tuple[Integers, Integers]:
         """A positive multiple, with integer polynomials in a for entries."""
         ratio = self.direction.unit / self.base.unit
 
-        def entries(constant: Rows, slope: Rows) -> Rows:
+        def entries(constant: Integers, slope: Integers) -> Integers:
             return [
                 [
                     fmpz_poly([int(c * ratio.denominator), int(s * ratio.numerator)])

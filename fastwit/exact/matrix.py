@@ -1,5 +1,6 @@
 """Exact Hermitian matrices on a tensor product, and exact vectors."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from fastwit.choices import Dims
 from fastwit.question import View
 
-Rows: TypeAlias = list[list[mpz]]
+Integers: TypeAlias = list[list[mpz]]
 Gaussian: TypeAlias = tuple[mpq, mpq]  # real and imaginary part; integers or rationals
 Vector: TypeAlias = list[Gaussian]
 # A sum of product vectors, each with a vector for each factor.
@@ -34,8 +35,8 @@ class ProductState(NamedTuple):
 class ExactMatrix:
     """unit·(re + i·im), with unit > 0 and integer re and im. No verdict depends on the unit."""
 
-    re: Rows
-    im: Rows
+    re: Integers
+    im: Integers
     unit: mpq
     dims: Dims
 
@@ -47,13 +48,18 @@ class ExactMatrix:
         denominator = lcm(*[x.denominator for x in parts])
         common = gcd(*[x.numerator for x in parts]) or mpz(1)
 
-        def integers(rows: Sequence[Sequence[mpq]]) -> Rows:
+        def integers(rows: Sequence[Sequence[mpq]]) -> Integers:
             return [
                 [x.numerator // common * (denominator // x.denominator) for x in row]
                 for row in rows
             ]
 
         return cls(integers(re), integers(im), mpq(common, denominator), dims)
+
+    @classmethod
+    def zero(cls, dims: Dims) -> "ExactMatrix":
+        n = math.prod(dims)
+        return cls([[mpz(0)] * n for _ in range(n)], [[mpz(0)] * n for _ in range(n)], mpq(1), dims)
 
     @classmethod
     def to_places(cls, m: NDArray[Any], places: int, dims: Dims) -> "ExactMatrix":
@@ -104,12 +110,18 @@ class ExactMatrix:
         """self + factor·other."""
         a, b = self.unit, factor * other.unit
 
-        def combined(mine: Rows, theirs: Rows) -> list[list[mpq]]:
+        def combined(mine: Integers, theirs: Integers) -> list[list[mpq]]:
             pairs = zip(mine, theirs, strict=True)
             return [[a * x + b * y for x, y in zip(*rows, strict=True)] for rows in pairs]
 
         re, im = combined(self.re, other.re), combined(self.im, other.im)
         return ExactMatrix.from_rationals(re, im, self.dims)
+
+    def __sub__(self, other: "ExactMatrix") -> "ExactMatrix":
+        return self.plus(mpq(-1), other)
+
+    def __neg__(self) -> "ExactMatrix":
+        return self.plus(mpq(-2), self)
 
     def times(self, factor: mpq) -> "ExactMatrix":
         """For a factor above 0."""
@@ -156,11 +168,11 @@ class ExactMatrix:
         re, im = ([[part[i][j] for i, j in row] for row in places] for part in (self.re, self.im))
         return replace(self, re=re, im=im, dims=dims)
 
-    def reduced(self, w: Vector) -> tuple[Rows, Rows]:
+    def reduced(self, w: Vector) -> tuple[Integers, Integers]:
         """A positive multiple of X_w, the operator that w leaves on the first factor."""
         return self.reduced_in_ring(whole_vector(w))
 
-    def reduced_in_ring(self, w: Sequence[tuple[Any, Any]]) -> tuple[Rows, Rows]:
+    def reduced_in_ring(self, w: Sequence[tuple[Any, Any]]) -> tuple[Integers, Integers]:
         """X_w over the unit, for a w of integers or of FLINT's polynomials."""
         weights = [(j, k, times(conjugate(a), b)) for j, a in enumerate(w) for k, b in enumerate(w)]
         re, im = ([list(map(int, row)) for row in part] for part in (self.re, self.im))
@@ -227,7 +239,7 @@ def exact_vector(vector: NDArray[np.complex128]) -> Vector:
     return [(mpq(z.real), mpq(z.imag)) for z in vector.tolist()]
 
 
-def quadratic_form(re: Rows, im: Rows, vector: Vector) -> mpq:
+def quadratic_form(re: Integers, im: Integers, vector: Vector) -> mpq:
     return sum(
         re[i][j] * (a * c + b * d) + im[i][j] * (b * c - a * d)
         for i, (a, b) in enumerate(vector)

@@ -53,7 +53,7 @@ def total_of(terms: list[Term], dims: Dims) -> ExactMatrix:
 
 def remainder(x: ExactMatrix, terms: list[Term]) -> ExactMatrix:
     """Returns E = X - Σ c zz†."""
-    return x.plus(mpq(-1), total_of(terms, x.dims)) if terms else x
+    return x - total_of(terms, x.dims) if terms else x
 
 
 def theorem_for(e: ExactMatrix, question: Question) -> str | None:

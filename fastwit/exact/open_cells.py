@@ -20,7 +20,7 @@ from fastwit.exact.algebraic import (
     value_at,
 )
 from fastwit.exact.inertia import inertia, pivots
-from fastwit.exact.matrix import ExactMatrix, Rows, Vector
+from fastwit.exact.matrix import ExactMatrix, Integers, Vector
 
 _PLANE = fmpz_mpoly_ctx.get(("x", "y"), "lex")
 
@@ -84,7 +84,7 @@ def has_margin(matrix: ExactMatrix) -> bool:
     return True
 
 
-def _bezoutian(p: list[fmpz_poly]) -> Rows:
+def _bezoutian(p: list[fmpz_poly]) -> Integers:
     """Of p and p'. Its signature is the number of p's distinct real roots (Hermite)."""
     degree = len(p) - 1
     p = p + [fmpz_poly(0)] * (degree + 1)

@@ -1,8 +1,9 @@
 """A stack of matrices, readable in rounded chunks for the kernels or one at a time exactly."""
 
 import contextlib
+import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,12 +13,13 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.inputs.deferred import Deferred
 from fastwit.inputs.dims import check_order, is_vector, not_square, read_dims
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.inputs.question import read_question
-from fastwit.inputs.scalars import default_tol
+from fastwit.inputs.scalars import default_tol, read_scalar
 from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.inputs.stacking import stack
 from fastwit.question import Question, View
@@ -40,10 +42,10 @@ class Batch:
         self.dims = self.view.question.dims
         self.shape: tuple[int, ...] = self.array.shape[:-2]
         # Where it lies in the caller's batch, if it is a piece of one. Messages need that.
-        self.offset, self.whole_shape = 0, self.shape
+        self.places: Sequence[int] = range(len(self))
+        self.whole_shape = self.shape
         self.order: int = self.array.shape[-1]
         self._native = self.array.dtype.char in _NATIVE
-        self.is_long = len(self) >= _LONG
         self.holds_floats = self.array.dtype.kind in "fc"
         # Whether NumPy can give its doubles. Otherwise each is rounded in Python, and rescaled.
         self.has_doubles = self._native or matrices.doubles is not None
@@ -66,10 +68,45 @@ class Batch:
 
     @cached_property
     def _across_cuts(self) -> list["Batch"]:
-        found = [Batch(self.matrices, self.question, view) for view in self.question.views()]
-        for batch in found:
-            batch.offset, batch.whole_shape = self.offset, self.whole_shape
-        return found
+        found = (Batch(self.matrices, self.question, view) for view in self.question.views())
+        return [batch.placed(self.places, self.whole_shape) for batch in found]
+
+    @property
+    def is_bulk(self) -> bool:
+        """Whether the caller's whole batch is long enough to repay compiling a quicker kernel."""
+        return math.prod(self.whole_shape) >= _LONG
+
+    def placed(self, places: Sequence[int], whole_shape: tuple[int, ...]) -> "Batch":
+        """Notes where its matrices lie in the caller's batch, and returns this one."""
+        self.places, self.whole_shape = places, whole_shape
+        return self
+
+    def take(self, rows: NDArray[np.intp]) -> "Batch":
+        """Returns a copy of some of its matrices."""
+        matrices, listed = self.matrices, rows.tolist()
+        place = np.unravel_index(rows, self.shape) if self.shape else np.newaxis
+        is_deferred = isinstance(self.array, Deferred)
+        taken = Matrices(
+            np.array([self.array[row] for row in listed]) if is_deferred else self.array[place],
+            doubles=None if matrices.doubles is None else matrices.doubles[place],
+            source=matrices.source,
+            lines=matrices.lines and [matrices.lines[row] for row in listed],
+        )
+        places = [self.places[row] for row in listed]
+        return Batch(taken, self.question).placed(places, self.whole_shape)
+
+    def digest(self) -> bytes:
+        """Returns a hash of its numbers and their type, which tells one batch from another."""
+        found = hashlib.sha256(self.array.dtype.str.encode() if self._native else b"")
+        size = max(1, 2**16 // self.order**2)
+        for start in range(0, len(self), size):
+            stop = min(start + size, len(self))
+            is_deferred = isinstance(self.array, Deferred)
+            part = self.array[start:stop] if is_deferred else self._slice(self.array, start, stop)
+            found.update(
+                part.tobytes() if self._native else " ".join(map(_spelled, part.flat)).encode()
+            )
+        return found.digest()
 
     @cached_property
     def only(self) -> GivenMatrix:
@@ -82,7 +119,7 @@ class Batch:
     def given(self, index: int, name: str | None = None) -> GivenMatrix:
         place = tuple(map(int, np.unravel_index(index, self.shape)))
         if name is None:
-            shown = tuple(map(int, np.unravel_index(self.offset + index, self.whole_shape)))
+            shown = tuple(map(int, np.unravel_index(self.places[index], self.whole_shape)))
             name = f"matrix {shown[0] if len(shown) == 1 else shown}" if shown else "the matrix"
         if source := self.matrices.source:
             lines = self.matrices.lines
@@ -126,7 +163,7 @@ class Batch:
         if rows := self.view.rows:
             chunk = chunk.take(rows, axis=1).take(rows, axis=2)
         if chunk.dtype.kind in "iu" and _passes_doubles(chunk):
-            pending[(chunk != chunk.swapaxes(1, 2)).any(axis=(1, 2))] = codes.NEEDS_EXACT
+            pending[(chunk != chunk.swapaxes(1, 2)).any(axis=(1, 2))] = codes.INVALID
             exact = False
         default = default_tol(chunk.dtype)
         # At twice the order every matrix is valid and positive, as it is at any larger tolerance.
@@ -147,6 +184,14 @@ class Batch:
             return array.reshape(-1, self.order, self.order)[start:stop]
         # Reshaping would copy the whole array.
         return array[np.unravel_index(np.arange(start, stop), self.shape)]
+
+
+def _spelled(entry: Any) -> str:
+    """Returns text that is the same for the same entry in every process."""
+    try:
+        return str(entry) if isinstance(entry, str) else repr(read_scalar(entry))
+    except InputError:
+        return "invalid"
 
 
 def _passes_doubles(integers: NDArray[Any]) -> bool:

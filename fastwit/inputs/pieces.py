@@ -23,7 +23,7 @@ def _kind(array: Any) -> str:
     return type(array).__module__.partition(".")[0]
 
 
-def is_stored(array: Any) -> bool:
+def _is_stored(array: Any) -> bool:
     """Whether it is a stack in a Dask array or an HDF5 dataset, which NumPy would read whole."""
     if isinstance(array, Matrices):
         return array.is_on_disk
@@ -78,6 +78,13 @@ class Piece(NamedTuple):
     source: str | None
     lines: Sequence[int] | None
 
+    @property
+    def rows(self) -> slice:
+        """The places of its matrices in the flattened batch."""
+        lengths = [span.stop - span.start for span in self.place[-1:]]
+        count = math.prod([*lengths, *self.whole_shape[len(self.place) :]])
+        return slice(self.offset, self.offset + count)
+
     def batch(self, numbers: Any) -> Batch:
         numbers = numbers.read() if isinstance(numbers, _Mapped) else numbers
         matrices = replace(stack(numbers), source=self.source, lines=self.lines)
@@ -88,20 +95,23 @@ class Piece(NamedTuple):
                 f"a part of the array has shape {matrices.shape}, but declares {shape}"
             )
         batch = Batch(matrices, self.question)
-        batch.offset, batch.whole_shape = self.offset, self.whole_shape
-        return batch
+        return batch.placed(range(self.offset, self.offset + len(batch)), self.whole_shape)
 
 
 class Pieces:
+    """A caller's batch, wherever it lies. `whole` is that Batch, if it is in memory."""
+
     def __init__(self, given: Any, *asked: Any) -> None:
-        """`asked` is dims, k and cut."""
-        if is_stored(given):
+        """`asked` is dims, k and cut. A Batch has them already."""
+        self.whole = None
+        if _is_stored(given):
             self.array, one = given, Matrices(np.broadcast_to(0, given.shape[-2:]))
             if isinstance(given, Matrices):
                 self.array, one = given.held, given.described(entries=one.entries)
             batch = read_asked(one, *asked)
         else:
-            self.array = (batch := read_asked(given, *asked)).array
+            self.whole = batch = given if isinstance(given, Batch) else read_asked(given, *asked)
+            self.array = batch.array
         self.question, self.shape = batch.question, tuple(self.array.shape[:-2])
         self._origin = batch.matrices.source, batch.matrices.lines
         self.is_dask = _kind(self.array) == "dask"
@@ -133,6 +143,9 @@ class Pieces:
                 offset = (row * self.shape[axis] + span.start) * inner[axis]
                 own = lines and lines[offset : offset + (span.stop - span.start) * inner[axis]]
                 yield Piece((*outer, span), offset, self.shape, self.question, source, own)
+
+    def read(self, piece: Piece) -> Batch:
+        return piece.batch(self.array[piece.place])
 
     def to_send(self, piece: Piece) -> Any:
         """What a worker needs for a piece: a lazy Dask array, a place in a file, or the numbers."""

@@ -23,7 +23,7 @@ class Rounded(NamedTuple):
     data: NDArray[np.float64]  # read-only; a row for each matrix, re and im interleaved
     tol: float
     asymmetry: float  # how far from its adjoint a matrix may be, over its largest part
-    codes: NDArray[np.uint8]  # OPEN, or NEEDS_EXACT where rounding may have hidden an asymmetry
+    codes: NDArray[np.uint8]  # OPEN, or INVALID where rounding may have hidden an asymmetry
     is_exact: bool  # whether data and tol are the caller's own numbers
     findings: list[Any] | None = None  # for one matrix: what the deciding kernel found
 
@@ -45,8 +45,10 @@ class Source(Protocol):
     """
 
     holds_floats: bool
-    is_long: bool
     has_portions: bool  # whether it has Batch.portions, a quicker way to feed the first stage
+
+    @property
+    def is_bulk(self) -> bool: ...
 
     def rounded(self, start: int, stop: int, tol: mpq | None) -> Rounded: ...
 
@@ -57,7 +59,7 @@ class Source(Protocol):
 class OneExact:
     """A matrix that holds its ε already."""
 
-    holds_floats = is_long = has_portions = False
+    holds_floats = is_bulk = has_portions = False
 
     def __init__(self, x: ExactMatrix) -> None:
         self.x = x
@@ -73,7 +75,7 @@ class PlainQubits:
     """A 4 x 4 array of doubles under its default tol. As a batch it would take far longer."""
 
     __slots__ = ("array",)
-    holds_floats, is_long, has_portions = True, False, False
+    holds_floats, is_bulk, has_portions = True, False, False
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array

@@ -26,6 +26,7 @@ from fastwit.io.text.json_text import find_json, read_json
 from fastwit.io.text.scanner import Scanner
 from fastwit.io.text.wide_tables import read_wide_table
 from fastwit.io.unsupported import advice_for
+from fastwit.waiting import with_notices
 
 _GZIP = b"\x1f\x8b"
 
@@ -143,6 +144,7 @@ def _joined(real: Matrices, imaginary: Matrices) -> Matrices:
         raise InputError(f"{real.source} and {imaginary.source}: {error}") from None
 
 
+@with_notices
 def load(
     path: Any,
     *,

@@ -167,9 +167,7 @@ def _exact_support(x: ExactMatrix, rows: list[list[int]]) -> Reduced | None:
             return None
         inward.append(filters.exact_filter(np.eye(x.dims[f], dtype=complex)[:, own]))
     y = filters.filtered(x, list(map(filters.adjoint, inward)))
-    return (
-        None if filters.filtered(y, outward).plus(mpq(-1), x).scale else Reduced(y, outward, inward)
-    )
+    return None if (filters.filtered(y, outward) - x).scale else Reduced(y, outward, inward)
 
 
 def on_support(x: ExactMatrix) -> Reduced | None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.question import View
+from fastwit.waiting import pulse
 
 Complexes: TypeAlias = NDArray[np.complex128]
 Doubles: TypeAlias = NDArray[np.float64]
@@ -100,6 +101,7 @@ def fitted(problem: Problem, terms: Complexes, aim: float) -> Complexes:
     while sizes[-1] > aim and len(sizes) < _MAX_STEPS:
         if len(sizes) > _PATIENCE and sizes[-1] > 0.9 * sizes[-1 - _PATIENCE]:
             break
+        pulse()
         rows = problem.jacobian(terms)
         is_wide = len(rows) > len(misfit)  # with more unknowns than equations
         normal = rows.T @ rows if is_wide else rows @ rows.T

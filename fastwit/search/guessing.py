@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from fastwit.exact.matrix import Dims, ExactMatrix, ProductState, exact_vector
 from fastwit.inputs.sources import as_rows
+from fastwit.question import Question, View
+from fastwit.search.fitting import places_of
 from fastwit_kernels.lanes import WIDTH
 
 STARTS = 72  # random starting states of the longest search
 SWEEPS = 400  # from each start, at most; a sweep improves each factor's vector once
+CLEARLY_POSITIVE = 2.0**-12  # a search's value from which no polishing leads below 0
 _GRID = 128  # points on the Bloch sphere
 
 
@@ -32,7 +35,7 @@ def search_plan(
         vectors[1] = np.linalg.qr(vectors[1].swapaxes(1, 2))[0].swapaxes(1, 2)
     units = [v / np.linalg.norm(v, axis=2, keepdims=True) for v in vectors]
     units[0] /= terms**0.5
-    places = np.indices(dims).reshape(len(dims), -1) + np.cumsum([0, *dims[:-1]])[:, None]
+    places = places_of([View(Question(dims))])[0]
     return Search(places, np.concatenate(units, axis=2)[starts], copies, sweeps, enough)
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fastwit.exact.matrix import ExactMatrix, Products, Vector, exact_vector, summed
 from fastwit.question import Question
 from fastwit.search.guessing import lowest_state
+from fastwit.search.short import ANY_LENGTH
 from fastwit.search.violations import short_negative_vector
 
 _SWEEPS = 60
@@ -58,7 +59,7 @@ def _roundings(factors: list[NDArray[Any]]) -> Iterator[Products]:
         corner = factors[1][:, columns]
         factors = [corner.T @ factors[0], np.linalg.solve(corner, factors[1])]
     factors = [v / v.flat[abs(v).argmax()] for v in factors]
-    for scale in (1, 2, 6, 60, 2**10, 2**20, 2**53):
+    for scale in ANY_LENGTH:
         whole = [(v * scale).round() for v in factors]
         yield [
             [[(a / scale, b / scale) for a, b in exact_vector(v)] for v in term]

@@ -9,8 +9,8 @@ from fastwit.exact.factorisation import negative_vector
 from fastwit.exact.limits import is_complete
 from fastwit.exact.matrix import (
     ExactMatrix,
+    Integers,
     ProductState,
-    Rows,
     Vector,
     exact_vector,
     quadratic_form,
@@ -23,7 +23,7 @@ from fastwit.search.guessing import guess_minimum
 from fastwit.search.polishing import polished
 
 
-def short_negative_vector(re: Rows, im: Rows) -> Vector:
+def short_negative_vector(re: Integers, im: Integers) -> Vector:
     """Returns a vector of short fractions on which the matrix re + i·im is negative.
 
     The matrix must not be positive semidefinite.

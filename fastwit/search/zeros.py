@@ -16,6 +16,7 @@ from fastwit.exact.matrix import ExactMatrix, Products, exact_vector
 from fastwit.exact.spans import kernel_of
 from fastwit.question import Question, View
 from fastwit.search.fitting import Complexes, Doubles
+from fastwit.search.short import FRACTIONS
 
 _STEPS, _WORK = 80, 2**32  # at most; and so many products of entries for all starts together
 _ROUNDS = 3
@@ -174,7 +175,7 @@ class Zeros:
 
     def exact_zeros(self) -> Iterator[tuple[View, Products]]:
         """Yields vectors of short numbers on which X is exactly zero, near to the zeros found."""
-        for scale in (1, 2, 6, 60):
+        for scale in FRACTIONS:
             for low in self.found:
                 seen, terms = self._x.seen_in(low.view), low.view.question.terms
                 free = int(np.argmax(seen.dims))

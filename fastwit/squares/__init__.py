@@ -11,3 +11,45 @@ proving.py the order of the steps. These words hold throughout the package:
 - The margin t of a guess is the multiple of I that X could lose, with the guess still a proof.
 - The solver is that of solver.py, for semidefinite programs.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# The one door. The rest of fastwit calls these, and otherwise imports only levels.py and the type
+# in identity.py. Each loads SciPy, and most load QICS, so each is imported when it is first used.
+if TYPE_CHECKING:
+    from fastwit.squares.boundary import short_columns
+    from fastwit.squares.extensions import Nearest, nearest, nearest_state, witnesses
+    from fastwit.squares.proving import from_split, prove, prove_positive, shortfall, shortfall_at
+    from fastwit.squares.states import ppt_states
+    from fastwit.squares.subtracting import cover, subtractions
+
+__all__ = [
+    "Nearest",
+    "cover",
+    "from_split",
+    "nearest",
+    "nearest_state",
+    "ppt_states",
+    "prove",
+    "prove_positive",
+    "short_columns",
+    "shortfall",
+    "shortfall_at",
+    "subtractions",
+    "witnesses",
+]
+_BEHIND = (
+    "boundary",
+    "proving",
+    "states",
+    "extensions",
+    "subtracting",
+)  # the quickest to load come first
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(name)
+    modules = (import_module(f"{__name__}.{module}") for module in _BEHIND)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))

@@ -4,6 +4,7 @@ Take the squares from <ψ|X|ψ>|w|^(2ℓ-2). What is left is a Hermitian form in
 its diagonal outweighs the rest of each row it is never negative, and so X is block-positive.
 """
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +22,21 @@ class Squares(NamedTuple):
 
     relaxation: Relaxation
     terms: list[Terms]  # for each block
+
+    def transposed_part(self) -> ExactMatrix:
+        """Returns the Q of X = P + Q^Γ, for level 1 on two factors.
+
+        Q is made of the squares whose monomials are the components of v⊗conj(w).
+        """
+        relaxation, n = self.relaxation, math.prod(self.relaxation.dims)
+        parts = np.full((2, n, n), mpq(0))
+        for block, terms in list(zip(relaxation.blocks, self.terms, strict=True))[
+            relaxation.plain :
+        ]:
+            if terms:
+                rows = list(map(relaxation.row_of, block.monomials))
+                parts[np.ix_((0, 1), rows, rows)] = gram(terms)
+        return ExactMatrix.from_rationals(parts[0].tolist(), parts[1].tolist(), relaxation.dims)
 
 
 def gram(terms: Terms) -> NDArray[Any]:

@@ -1,8 +1,7 @@
 """From a matrix to a sum of squares: level by level, and the cheapest guess first."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -11,16 +10,16 @@ from gmpy2 import mpq
 
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import simplest_between
+from fastwit.squares.boundary import on_the_boundary
 from fastwit.squares.descent import descend
-from fastwit.squares.faces import on_the_boundary
 from fastwit.squares.identity import Squares
-from fastwit.squares.limits import MAX_EQUATIONS, SOLVERS_RESOLUTION
+from fastwit.squares.levels import SOLVERS_RESOLUTION, Equations
 from fastwit.squares.program import Matrix, Program, Solution
 from fastwit.squares.refining import can_refine, refinements
 from fastwit.squares.relaxation import Pattern, Relaxation
 from fastwit.squares.rounding import LEAST_MARGIN, rounded
+from fastwit.waiting import pulse
 
-_SLOW_EQUATIONS = 1500
 _WIDE_MARGIN = 1e-4
 _SOLVERS_DOUBT = 1e-5  # its bound may be this far off, though it is usually a hundred times nearer
 
@@ -41,17 +40,16 @@ def _small_program(pattern: Pattern) -> Program:
 
 def program_at(x: ExactMatrix, level: int, k: int = 1) -> Program:
     """Returns the program of this level. Matrices with one pattern share all but its target."""
-    if (pattern := Pattern(x, level, k)).equations <= _SLOW_EQUATIONS:
+    if (pattern := Pattern(x, level, k)).equations <= Equations.GLANCE:
         return _small_program(pattern).about(x)
     return Program(Relaxation(pattern)).about(x)
 
 
 def reporter(program: Program) -> Callable[[], None]:
-    """Says each step of a long solve. A warning's level shows it where logging is not set up."""
+    """Returns a function for the solver to call at each step, which notes how far it is."""
     steps, level, size = count(1), max(program.relaxation.degrees), len(program.identity)
-    message = "sums of squares, level %d with %d equations: step %d of about 20"
-    log = partial(logging.getLogger("fastwit").warning, extra={"is_progress": True})
-    return lambda: log(message, level, size, next(steps)) if size > _SLOW_EQUATIONS else None
+    doing = f"sums of squares, level {level} with {size:,} equations"
+    return lambda: pulse(f"{doing}, step {next(steps)} of about 20")
 
 
 def solutions(program: Program) -> Iterator[Solution]:
@@ -104,7 +102,7 @@ def _guesses(
             yield from _by_descent(program_at(x, 2))
         if len(program.target) > max_equations:
             continue
-        is_slow = len(program.target) > _SLOW_EQUATIONS and not can_refine(program)
+        is_slow = len(program.target) > Equations.GLANCE and not can_refine(program)
         if is_slow and room is not None and room < SOLVERS_RESOLUTION and x.has_long_entries:
             return
         yield from _by_solver(program)
@@ -123,7 +121,7 @@ def prove(x: ExactMatrix, levels: int, k: int = 1, room: float | None = None) ->
     `room` estimates μ, the least expectation in a product state, from above and as a share of the
     largest entry. It tells which solves cannot help.
     """
-    proofs = (_proof(guess, x) for guess in _guesses(x, levels, k, MAX_EQUATIONS, room))
+    proofs = (_proof(guess, x) for guess in _guesses(x, levels, k, Equations.MOST, room))
     return next(filter(None, proofs), None)
 
 
@@ -134,7 +132,7 @@ def shortfall(x: ExactMatrix, levels: int, max_equations: int, k: int = 1) -> mp
 
 def shortfall_at(x: ExactMatrix, level: int) -> mpq | None:
     """As `shortfall`, by the solver at this one level. It is for an X with next to no margin."""
-    return _least_shift(x, _by_solver(program_at(x, level)), level, 1, MAX_EQUATIONS)
+    return _least_shift(x, _by_solver(program_at(x, level)), level, 1, Equations.MOST)
 
 
 def _least_shift(

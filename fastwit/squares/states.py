@@ -4,12 +4,15 @@ Where X has no sum of squares of level 1, the solver's dual solution is such a s
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from gmpy2 import mpq
 
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.squares.levels import Equations
 from fastwit.squares.program import Doubles, Matrix, Program
+from fastwit.squares.proving import program_at, solutions
 
 
 def plain_matrix(program: Program, values: Doubles) -> Matrix:
@@ -23,7 +26,7 @@ def plain_matrix(program: Program, values: Doubles) -> Matrix:
     return found
 
 
-def guess_state(program: Program, dual: Doubles, x: ExactMatrix) -> ExactMatrix | None:
+def _guess_state(program: Program, dual: Doubles, x: ExactMatrix) -> ExactMatrix | None:
     """Returns the dual solution as an exact state, or None if X is not negative on it.
 
     A little of I is mixed in, so that it should stay positive when rounded, and X negative on it.
@@ -38,3 +41,11 @@ def guess_state(program: Program, dual: Doubles, x: ExactMatrix) -> ExactMatrix 
     if not (trace := sum(re[i][i] for i in range(n))) > 0:
         return None
     return ExactMatrix.from_rationals(re, im, x.dims).times(1 / trace)
+
+
+def ppt_states(x: ExactMatrix) -> Iterator[ExactMatrix]:
+    """Yields matrices of trace one that seem to be PPT states on which X is negative."""
+    program = program_at(x, 1)
+    for solution in solutions(program) if len(program.target) <= Equations.MOST else ():
+        if state := _guess_state(program, solution.dual, x):
+            yield state

@@ -10,7 +10,7 @@ from functools import cache
 from gmpy2 import mpq
 
 from fastwit.engine.effort import Effort
-from fastwit.engine.plans import verdict_of
+from fastwit.engine.witnesses.planning import verdict_of
 from fastwit.errors import UndecidedError
 from fastwit.exact.lines import Line
 from fastwit.exact.rationals import simplest_between

@@ -2,7 +2,9 @@
 
 import base64
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,16 +14,19 @@ from fastwit.choices import QuestionName
 from fastwit.engine.options import Options
 from fastwit.errors import InvalidMatrixError
 from fastwit.inputs.batch import Batch, read_batch
+from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.stacking import stack
-from fastwit.presenting import samples_in
 from fastwit.question import Question
-from fastwit.screening import screen_batch
-from fastwit.state_screening import screen_state_batch
+from fastwit.report.words import samples_in
+from fastwit.run.running import Chunk, Pass, Runner, Study
+from fastwit.screening import screen_pieces
+from fastwit.state_screening import screen_state_pieces
 from fastwit.studies.ensembles import Ensemble
 from fastwit.verdict import StateVerdict, Verdict
 from fastwit_kernels.codes import STAGE_NAMES, STATE_STAGES
 
 _PARTS = 16  # of a draw of states. A checkpoint counts them, so this must not change.
+_HERE = Runner()  # screens a chunk on the worker that drew it
 
 
 def _added(totals: dict[str, int], more: dict[str, int]) -> dict[str, int]:
@@ -29,7 +34,7 @@ def _added(totals: dict[str, int], more: dict[str, int]) -> dict[str, int]:
 
 
 @dataclass(frozen=True)
-class Counting:
+class Counting(Study):
     """Counts the verdicts about witnesses.
 
     The points of a scan follow one another, and share their random streams.
@@ -45,26 +50,26 @@ class Counting:
     seed: int
     options: Options
     keep: int
-    chunks_in_a_task: int = 16
 
     @property
     def chunks_in_a_point(self) -> int:
         return -(-self.samples // self.points[0].chunk_size)
 
-    @property
-    def chunks(self) -> int:
-        return len(self.points) * self.chunks_in_a_point
-
     def parameters(self) -> dict[str, Any]:
         scan = [point.identity() for point in self.points]
         settings = {"samples": self.samples, "seed": self.seed, "keep": self.keep}
-        named = self.options._asdict() | self.options.effort._asdict()
-        texts: dict[str, Any] = {
-            key: str(value) for key, value in named.items() if key not in ("effort", "kernels_only")
+        return {
+            "study": "screen",
+            **scan[0],
+            "scan": scan[1:],
+            **settings,
+            **self.options.to_dict(),
         }
-        # A key that a checkpoint lacks reads as None, so one older than `level` has the default.
-        texts["level"] = self.options.effort.level
-        return {"study": "screen", **scan[0], "scan": scan[1:], **settings, **texts}
+
+    def passes(self, done: int, state: Any) -> Iterator[Pass]:
+        chunks = range(done, len(self.points) * self.chunks_in_a_point)
+        is_quick = math.prod(self.question.dims) <= 6  # a chunk then takes milliseconds
+        yield Pass((Chunk(partial(self.run, chunk)) for chunk in chunks), 16 if is_quick else 1)
 
     def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
         point, chunk = divmod(chunk, self.chunks_in_a_point)
@@ -72,9 +77,9 @@ class Counting:
         size = ensemble.chunk_size
         place = self.seed, chunk, min(size, self.samples - chunk * size)
         if not self.keep:
-            return screen_batch(ensemble.batch(*place), self.options, 1).to_dict(), b""
+            return screen_pieces(Pieces(ensemble.batch(*place)), self.options, _HERE).to_dict(), b""
         batch = read_batch(ensemble.draw(*place), ensemble.dims)
-        result = screen_batch(batch, self.options, 1)
+        result = screen_pieces(Pieces(batch), self.options, _HERE)
         return result.to_dict(), self._first_of(batch, result.verdicts == Verdict.WITNESS)
 
     def _first_of(self, batch: Batch, is_wanted: NDArray[np.bool_]) -> bytes:
@@ -100,8 +105,10 @@ class Counting:
     def samples_in(self, state: Any) -> int:
         return sum(samples_in(point["counts"]) for point in state)
 
-    def is_finished(self, state: Any) -> bool:
-        return False
+    def so_far(self, state: Any) -> str:
+        points = [point["counts"] for point in state if point["counts"]]
+        listed = "; ".join(map(self.question.counts_in_words, points))
+        return f"{self.samples_in(state):,} matrices were done: {listed or 'none'}"
 
 
 @dataclass(frozen=True)
@@ -144,14 +151,14 @@ class StateCounting(Counting):
             self._draws[point, draw] = states
         start = part * self._part_size
         batch = Batch(states[start : start + self._part_size], self.question)
-        batch.offset, batch.whole_shape = draw * size + start, (self.samples,)
-        return batch
+        first = draw * size + start
+        return batch.placed(range(first, first + len(batch)), (self.samples,))
 
     def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
         point, chunk = divmod(chunk, self.chunks_in_a_point)
         batch = self._part(point, chunk)
         try:
-            result = screen_state_batch(batch, self.options, 1)
+            result = screen_state_pieces(Pieces(batch), self.options, _HERE)
         except InvalidMatrixError as error:
             raise _gives_no_states(self.points[point], error) from None
         is_bound = result.ppt & (result.verdicts == StateVerdict.ENTANGLED)

@@ -25,6 +25,7 @@ from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.question import TWO_QUBITS
 from fastwit.studies.samplers import FOR_ANY_FACTORS, SAMPLERS, draws_in_sequence, in_portions
 from fastwit.studies.streams import read_seed, stream
+from fastwit.waiting import with_notices
 from fastwit_kernels import codes
 
 
@@ -146,10 +147,14 @@ class _DrawnAsScreened(Batch):
     def rounded(self, *arguments: Any, **options: Any) -> Rounded:
         return self._whole.rounded(*arguments, **options)
 
+    def take(self, rows: NDArray[np.intp]) -> Batch:
+        return self._whole.take(rows)
+
     def given(self, index: int, name: str | None = None) -> GivenMatrix:
         return self._whole.given(index, name)
 
 
+@with_notices
 def sample(
     ensemble: EnsembleName | Callable[..., Any],
     n: int,

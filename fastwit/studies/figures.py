@@ -13,8 +13,7 @@ from gmpy2 import mpq
 from fastwit.errors import InputError, printable
 from fastwit.exact.lines import Line
 from fastwit.minimum import min_local_value
-from fastwit.presenting import describe_verdict
-from fastwit.question import Question
+from fastwit.report.words import describe_verdict
 
 COLOURS = {
     "not-block-positive": "#8a8f98",
@@ -90,7 +89,6 @@ def draw_line(line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, a
 
 def draw_shares(results: Sequence[Any], parameter: str | None, ax: Any) -> Any:
     ax, first = _axes(ax), results[0]
-    question = Question(first.dims, first.k, first.cut)
     values = [result.parameters[parameter] for result in results] if parameter else []
     places = [v if isinstance(v, numbers.Real) else literal(str(v)) for v in values]
     for name, marker in _MARKERS[first.question].items():
@@ -98,7 +96,7 @@ def draw_shares(results: Sequence[Any], parameter: str | None, ax: Any) -> Any:
             continue
         share, low, high = np.array([astuple(result.shares[name]) for result in results]).T
         style = {"yerr": [share - low, high - share], "color": COLOURS[name], "capsize": 2}
-        label = describe_verdict(name, question, [result.tol for result in results])
+        label = describe_verdict(name, first._question, [result.tol for result in results])
         if parameter:
             ax.errorbar(places, share, marker=marker, markersize=3.5, label=label, **style)
         else:

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.certificates.checker import question_of
 from fastwit.choices import CutOption, EnsembleName, Method, OnInvalid, QuestionName
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
@@ -20,14 +19,16 @@ from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import read_asked
 from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.presenting import describe_verdict, html_table, shown_counts
 from fastwit.question import Cut, Question
+from fastwit.report.result import Report, Result
+from fastwit.report.words import describe_verdict, shown_counts
+from fastwit.run.running import Runner
 from fastwit.studies import figures
-from fastwit.studies.checkpoints import Checkpoint
 from fastwit.studies.counting import Counting, StateCounting
 from fastwit.studies.ensembles import Ensemble, plain, takes
-from fastwit.studies.running import run_study
+from fastwit.studies.streams import read_seed
 from fastwit.tally import ByVerdict
+from fastwit.waiting import with_notices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,7 +71,7 @@ class Share:
 
 
 @dataclass(frozen=True, eq=False)
-class EnsembleResult:
+class EnsembleResult(Result):
     """How the matrices of an ensemble divide among the verdicts, and how they were drawn.
 
     Attributes:
@@ -115,13 +116,9 @@ class EnsembleResult:
     @property
     def title(self) -> str:
         """The ensemble, its dims and its samples, in words."""
-        _, comma, asked = question_of(self._asked).partition(",")
+        _, comma, asked = self._question.in_words.partition(",")
         dims = " × ".join(map(str, self.dims))
         return f"{self.ensemble}, {dims}{comma}{asked}, {self.samples:,} samples"
-
-    @property
-    def _asked(self) -> dict[str, Any]:
-        return Question(self.dims, self.k, self.cut).to_dict()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws each verdict's share as a bar, with its interval.
@@ -130,17 +127,14 @@ class EnsembleResult:
         """
         return figures.draw_shares([self], None, ax)
 
-    def _repr_html_(self) -> str:
-        rows = [
-            (
-                describe_verdict(name, Question(self.dims, self.k, self.cut), self.tol),
-                f"{count:,}",
-                *(f"{100 * x:.5g}%" for x in astuple(self.shares[name])),
-            )
-            for name, count in shown_counts(self.counts).items()
-        ]
-        caption = f"{self.title}, seed {self.seed}, with {self.confidence:.0%} intervals"
-        return html_table(caption, rows, ("verdict", "count", "share", "from", "to"))
+    def _report(self, for_command: bool = False) -> Report:
+        rows = []
+        for name, count in shown_counts(self.counts).items():
+            share, low, high = (f"{100 * x:.5g}%" for x in astuple(self.shares[name]))
+            verdict = describe_verdict(name, self._question, self.tol)
+            rows.append((verdict, f"{count:,}", share, f"{low} to {high}"))
+        header = "verdict", "count", "share", f"{self.confidence:.0%} interval"
+        return Report(f"{self.title}, seed {self.seed}", rows, header)
 
     def to_dict(self) -> dict[str, Any]:
         """Without the matrices that were kept, ready for JSON."""
@@ -148,13 +142,13 @@ class EnsembleResult:
         return {key: getattr(self, key) for key in keys} | {
             "parameters": {key: plain(value) for key, value in self.parameters.items()},
             **({"question": self.question} if self.question == "states" else {}),
-            **self._asked,
+            **self._question.to_dict(),
             "counts": dict(self.counts),
             "shares": {name: asdict(share) for name, share in self.shares.items()},
         }
 
 
-class ScanResult(list[EnsembleResult]):
+class ScanResult(list[EnsembleResult], Result):
     """A list with a result for each value of the `parameter` that was scanned."""
 
     def __init__(self, results: Iterable[EnsembleResult] = (), parameter: str = "") -> None:
@@ -167,6 +161,16 @@ class ScanResult(list[EnsembleResult]):
         It goes on `ax`, or on a new figure. The axes are returned.
         """
         return figures.draw_shares(self, self.parameter, ax)
+
+    def _report(self, for_command: bool = False) -> Report:
+        rows = []
+        for result in self:
+            value, report = result.parameters[self.parameter], result._report()
+            rows += [
+                (f"{value:g}" if isinstance(value, float) else str(value), *row)
+                for row in report.rows
+            ]
+        return Report(report.title, rows, (self.parameter, *report.header))
 
 
 def _shared_out(ensemble: Any, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -205,22 +209,17 @@ def _screen_points(
     options: Options,
     keep: int,
     confidence: float,
-    threads: int | None,
-    client: Any,
-    checkpoint: Any,
-    progress: Callable[[int], None] | None,
+    runner: Runner,
 ) -> list[EnsembleResult]:
     if not 0 < (confidence := read_float(confidence, "confidence")) < 1:
         raise InputError(f"confidence must be between 0 and 1, not {confidence}")
     kind, question = _read_study(points[0].dims, **asked)
     for view in question.views():
         options.effort.require_within_reach(view.question)
-    saved, samples = Checkpoint(checkpoint), read_count(samples, "samples")
-    study = kind(points, question, samples, saved.seed(seed), options, read_count(keep, "keep", 0))
+    samples, seed = read_count(samples, "samples"), read_seed(runner.checkpoint.seed(seed))
+    study = kind(points, question, samples, seed, options, read_count(keep, "keep", 0))
     results = []
-    for point, state in zip(
-        points, run_study(study, threads, client, saved, progress), strict=True
-    ):
+    for point, state in zip(points, runner.run(study), strict=True):
         entries = np.frombuffer(b"".join(map(base64.b64decode, state["kept"])), "<c16")
         kept = entries.astype(point.dtype).reshape(-1, *[math.prod(point.dims)] * 2)
         tol: float = state["tol"]
@@ -266,6 +265,7 @@ def screen_ensemble(
     progress: Callable[[int], None] | None = None,
     **parameters: Any,
 ) -> EnsembleResult: ...
+@with_notices
 def screen_ensemble(
     ensemble: EnsembleName | Callable[..., Any],
     samples: int,
@@ -359,9 +359,6 @@ def screen_ensemble(
         options=Options.read(tol, method, Effort.read(groebner_seconds, level), on_invalid),
         keep=keep,
         confidence=confidence,
-        threads=threads,
-        client=client,
-        checkpoint=checkpoint,
-        progress=progress,
+        runner=Runner(threads, client, checkpoint, progress),
     )
     return results[0] if scan is None else ScanResult(results, scan[0])

@@ -12,8 +12,8 @@ from gmpy2 import mpq
 
 from fastwit.criteria import necessary_conditions
 from fastwit.engine.effort import Effort
-from fastwit.engine.methods.positivity import is_positive
-from fastwit.engine.plans import verdict_of
+from fastwit.engine.witnesses.planning import verdict_of
+from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.errors import InputError, PrecisionWarning
 from fastwit.exact.factorisation import negative_vector
 from fastwit.exact.groebner import first_inconclusive_order
@@ -30,6 +30,7 @@ from fastwit.studies import figures
 from fastwit.studies.bracketing import bracket
 from fastwit.studies.convex_range import End, Precision, Range, bisect, find_range, widen
 from fastwit.verdict import Verdict
+from fastwit.waiting import with_notices
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 if TYPE_CHECKING:
@@ -105,6 +106,7 @@ class SweepResult:
     _digits: int = field(default=18, repr=False)
 
     @cached_property
+    @with_notices
     def criteria(self) -> dict[str, list[Interval]]:
         """Where each of the paper's criteria for d x 2 holds, if some a is block-positive.
 
@@ -133,6 +135,7 @@ class SweepResult:
             criteria |= {"groebner": groebner(1, 2, 3), "combined": groebner(3)}
         return criteria
 
+    @with_notices
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws μ and the eigenvalues against a, and shades the witnesses.
 
@@ -203,6 +206,7 @@ def _is_narrow(end: End, precision: Precision) -> bool:
     return end.upper - end.lower <= max(precision.relative * abs(mpq(end.upper)), precision.at_zero)
 
 
+@with_notices
 def sweep(
     base: Any,
     direction: Any,
@@ -280,7 +284,7 @@ def sweep(
         precision = precision._replace(at_zero=relative * min(natural, high - low))
         block = bracket(line, low, high, members, precision, effort)
         if asked and block and not all(_is_narrow(end, precision) for end in block.ends()):
-            warnings.warn(f"an end is not known to {digits} digits", PrecisionWarning, stacklevel=2)
+            warnings.warn(f"an end is not known to {digits} digits", PrecisionWarning, stacklevel=3)
     elif members:
         member = simplest_between(*members)
         block = widen(lambda a: _is_block_positive(line, a), member, low, high, precision)

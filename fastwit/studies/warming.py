@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fastwit.engine import stages
 from fastwit.engine.plan import Maker, Setting
 from fastwit.engine.states import stages as state_stages
+from fastwit.engine.witnesses import stages
 from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.question import Question
 from fastwit.studies.ensembles import sample
@@ -19,19 +19,19 @@ from fastwit_kernels import codes
 _QUBITS, _ROWS = (2, 2), 64  # more than a handful, or a slow kernel would be passed over
 
 
-def _run(make: Maker, dims: tuple[int, int], dtypes: Any = (None,), is_long: bool = False) -> None:
+def _run(make: Maker, dims: tuple[int, int], dtypes: Any = (None,), is_bulk: bool = False) -> None:
     matrices = np.zeros((_ROWS, *[dims[0] * dims[1]] * 2))
     for dtype in dtypes:
         data = as_rows(matrices) if dtype is None else matrices.astype(dtype)
         data.setflags(write=False)
         chunk = Rounded(data, 0.0, 0.0, np.full(_ROWS, codes.OPEN, np.uint8), True)
-        if stage := make(Setting(Question(dims), is_long=is_long)):
+        if stage := make(Setting(Question(dims), is_bulk=is_bulk)):
             stage(chunk, np.arange(_ROWS))
 
 
 def _splits() -> None:
-    for is_long in (False, True):  # in doubles, and in singles
-        _run(stages.quick_split, (3, 3), is_long=is_long)
+    for is_bulk in (False, True):  # in doubles, and in singles
+        _run(stages.quick_split, (3, 3), is_bulk=is_bulk)
 
 
 def _transposes() -> None:
@@ -59,7 +59,7 @@ JOBS: dict[str, Callable[[], Any]] = {
     "μ for d x 2": partial(lowest, "block_positive", np.eye(6, dtype=complex)[None], (3, 2)),
     "μ and spectra, for volumes": _volumes,
     "split": _splits,
-    "polytope": partial(_run, stages.coarse_polytope, (3, 2), is_long=True),
+    "polytope": partial(_run, stages.coarse_polytope, (3, 2), is_bulk=True),
     "subdivision": partial(_run, stages.subdivision, (3, 2)),
     "mesh": partial(_run, stages.mesh, _QUBITS),
     "careful cone": partial(_run, stages.careful_cone, _QUBITS),

@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 
 import matrices as m
 from fastwit import sample, screen
-from fastwit.engine.polytopes import around_the_sphere
+from fastwit.engine.witnesses.polytopes import around_the_sphere
 
 
 @pytest.mark.parametrize("parts", [3, 7])

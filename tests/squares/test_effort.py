@@ -6,6 +6,7 @@ import qics
 
 import matrices as m
 from fastwit import Verdict, check, is_witness, verify
+from fastwit.squares.levels import Equations
 
 
 def test_a_solvers_own_witness_is_undecided_at_once_and_names_a_tol(monkeypatch):
@@ -40,3 +41,10 @@ def test_a_sparse_matrix_gets_a_higher_level_by_default(k):
 def test_but_not_above_a_level_that_is_named():
     result = check(tau(5, 1), level=2, groebner_seconds=0)
     assert (result.verdict, result.suggested_level) == (Verdict.UNDECIDED, 3)
+
+
+def test_the_manual_mirrors_the_budgets_of_equations():
+    text = (m.DATA.parent.parent / "docs" / "limits.md").read_text()
+    rows = text.partition("| the solver, for | equations |")[2].partition("\n\n")[0].split("\n")[2:]
+    listed = [int(row.split("|")[2].replace(",", "")) for row in rows]
+    assert listed == [size for name, size in vars(Equations).items() if name.isupper()]

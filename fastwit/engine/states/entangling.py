@@ -5,59 +5,35 @@ Floats only guess here: `shown` tests each witness on the state, and each finder
 """
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from fastwit.engine.decision import Decision, Evidence, written_terms
+from fastwit.certificates.proofs import (
+    Filtered,
+    Projectors,
+    Realignment,
+    ScalableProof,
+    SquaresBlock,
+    SumOfSquares,
+)
+from fastwit.engine.decision import Decision, Witness
 from fastwit.engine.effort import Effort
-from fastwit.engine.methods.filtering import written_rows
-from fastwit.engine.methods.positivity import is_positive
-from fastwit.engine.split_maps import Table, map_tables, transposed_factors
+from fastwit.engine.plan import Finder
+from fastwit.engine.split_maps import MapTable, map_tables, transposed_factors
+from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact import filters
 from fastwit.exact.matrix import ExactMatrix, Vector, exact_vector, projector, whole_vector
 from fastwit.exact.realignment import realigned, slack_matrix, unaligned
 from fastwit.question import Question
 from fastwit.search.balancing import imbalance, shortened, state_frame
+from fastwit.search.short import ROUND_NUMBERS, roundings
 from fastwit.search.violations import short_negative_vector
 
 # What short numbers may cost, as a share of the best expectation.
-_LOSS_OF_A_VECTOR, LOSS_OF_A_MATRIX = 1e-6, 2.0**-11
-
-
-class Witness(NamedTuple):
-    """A matrix that is proved never negative on the vectors of a question."""
-
-    matrix: ExactMatrix
-    reason: str  # how it was found, for a person to read
-    proofs: Callable[[mpq], list[Evidence]]  # for a positive multiple of it, across each cut
-    is_solved: bool = False  # whether it is the best of a level, so that no solver need run again
-
-    def expectation(self, x: ExactMatrix) -> mpq:
-        """Returns its expectation in the state X, with X scaled to trace one."""
-        return self.matrix.inner(x) / x.trace
-
-    def noise_tolerance(self, x: ExactMatrix) -> mpq:
-        """Returns the p up to which it is negative on (1 - p)ρ + pI/N."""
-        value = self.expectation(x)
-        return value / (value - self.matrix.trace / x.order)
-
-    def times(self, factor: mpq) -> "Witness":
-        proofs = partial(_proofs_of_multiple, self.proofs, factor)  # no lambda: results are pickled
-        return self._replace(matrix=self.matrix.times(factor), proofs=proofs)
-
-
-def _proofs_of_multiple(
-    proofs: Callable[[mpq], list[Evidence]], first: mpq, second: mpq
-) -> list[Evidence]:
-    return proofs(first * second)
-
-
-Finder: TypeAlias = Callable[[ExactMatrix, Question, Effort], Iterator[Witness]]
+_LOSS_OF_A_VECTOR, _LOSS_OF_A_MATRIX = 1e-6, 2.0**-11
 
 
 def shown(finder: Finder, x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witness]:
@@ -73,10 +49,10 @@ def first_of(
 ) -> Decision | None:
     """Makes an exact method of a finder."""
     witness = next(shown(finder, x, question, effort), None)
-    return Decision(verdict, witness.reason, None, finding=witness) if witness else None
+    return Decision(verdict, witness.reason, witness=witness) if witness else None
 
 
-def _image(x: ExactMatrix, table: Table) -> ExactMatrix:
+def _image(x: ExactMatrix, table: MapTable) -> ExactMatrix:
     targets, sources, weights = table
     parts = np.array([[mpz(0)] * x.order**2] * 2, object)
     for part, rows in zip(parts, (x.re, x.im), strict=True):
@@ -91,29 +67,23 @@ def _short_lowest_vector(m: ExactMatrix) -> Vector:
     best = np.linalg.eigh(m.rounded())[1][:, 0]
     best = best / best[abs(best).argmax()]
     aim = m.value_in(exact_vector(best)) * mpq(1 - _LOSS_OF_A_VECTOR)
-    scales = (digit * 10**power for power in range(9) for digit in (1, 2, 3, 5))
-    vectors = (exact_vector((scale * best).round()) for scale in scales)
+    vectors = (exact_vector(whole) for _, whole in roundings(best, ROUND_NUMBERS))
     found = next((u for u in vectors if m.value_in(u) <= aim), None) if aim < 0 else None
     return whole_vector(found or short_negative_vector(m.re, m.im))
 
 
-def _one_square(question: Question, index: int, vector: Vector, factor: mpq) -> list[Evidence]:
-    """Returns the proof for `factor` times the image of a projector under one of the maps."""
-    terms = written_terms([(factor / sum(a * a + b * b for a, b in vector), vector)])
+def _one_square(question: Question, index: int, vector: Vector) -> ScalableProof:
+    """Returns the proof for the image of a projector under one of the maps."""
+    terms = [(mpq(1) / sum(a * a + b * b for a, b in vector), vector)]
     if question.is_usual:
-        return [{"kind": "partial-transpose", "terms": terms}]
-    letters = [chr(ord("a") + f) for f in range(len(question.dims))]
-    block: Evidence = {"traced": letters[index]} if question.has_rank else {}
-    if not question.has_rank:
-        flags = transposed_factors(len(letters))[index]
-        letters = [
-            name.upper() if flag else name for name, flag in zip(letters, flags, strict=True)
-        ]
+        return Projectors(terms, is_transposed=True)
+    flags = (False, False) if question.has_rank else transposed_factors(len(question.dims))[index]
     names = (
-        [f"{name}{i}" for i in range(d)] for name, d in zip(letters, question.dims, strict=True)
+        [f"{chr(ord('A' if flag else 'a') + f)}{i}" for i in range(d)]
+        for f, (flag, d) in enumerate(zip(flags, question.dims, strict=True))
     )
-    block |= {"monomials": list(map(" ".join, product(*names))), "terms": terms}
-    return [{"kind": "squares", "multiplier": [], "blocks": [block]}]
+    traced = index if question.has_rank else None
+    return SumOfSquares([], [SquaresBlock(list(map(" ".join, product(*names))), terms, traced)])
 
 
 def by_maps(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witness]:
@@ -130,18 +100,14 @@ def by_maps(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witn
         if not is_positive(images[index]):
             vector = _short_lowest_vector(images[index])
             matrix = _image(projector(vector, x.dims), tables[index])
-            yield Witness(matrix, reason, partial(_one_square, question, index, vector))
-
-
-def _realignment_proofs(t: mpq, factor: mpq) -> list[Evidence]:
-    return [{"kind": "realignment", "t": str(factor * t)}]
+            yield Witness(matrix, reason, [_one_square(question, index, vector)])
 
 
 def realignment_witness(m: ExactMatrix, t: mpq, k: int, reason: str) -> Witness | None:
     """Returns tI - M as a Witness for the Schmidt rank k, if t >= k‖R(M)‖ holds exactly."""
     if t < 0 or not is_positive(slack_matrix(m, t, k)):
         return None
-    return Witness(m.plus(mpq(-2), m).shifted(t), reason, partial(_realignment_proofs, t))
+    return Witness((-m).shifted(t), reason, [Realignment(t)])
 
 
 def by_realignment(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witness]:
@@ -150,25 +116,18 @@ def by_realignment(x: ExactMatrix, question: Question, effort: Effort) -> Iterat
     left, values, right = np.linalg.svd(realigned(y / np.trace(y).real, x.dims), False)
     if not (gap := values.sum() - k) > 1e-12:
         return
-    kept = values > gap * LOSS_OF_A_MATRIX / x.order
+    kept = values > gap * _LOSS_OF_A_MATRIX / x.order
     polar = unaligned(left[:, kept] @ right[kept], x.dims)
-    enough = math.ceil(math.log10(2 * k * x.order / (gap * LOSS_OF_A_MATRIX)))
+    enough = math.ceil(math.log10(2 * k * x.order / (gap * _LOSS_OF_A_MATRIX)))
     for places in range(min(enough, 15) + 1):
         m = ExactMatrix.to_places(polar, places, x.dims)
         norm = k * np.linalg.norm(realigned(m.rounded(), x.dims), 2) * float(m.scale)
         t = mpq(math.ceil(norm * (1 + 1e-14) * 10 ** (places + 1)), 10 ** (places + 1))
-        if m.inner(x) / x.trace - t > gap * (1 - 2 * LOSS_OF_A_MATRIX):
+        if m.inner(x) / x.trace - t > gap * (1 - 2 * _LOSS_OF_A_MATRIX):
             break
     reason = f"its realignment has a trace norm of {values.sum():.6g}, which is above {k}"
     if witness := realignment_witness(m, t, k, reason):
         yield witness
-
-
-def _filtered_proofs(inner: Witness, outward: list[filters.Filter], factor: mpq) -> list[Evidence]:
-    y = inner.matrix.times(factor)
-    rows = written_rows(np.array([y.re, y.im], object) * y.unit)
-    named = {"kind": "filtered", "filters": list(map(written_rows, outward)), "matrix": rows}
-    return [named | {"proof": proof} for proof in inner.proofs(factor)]
 
 
 def after_balancing(
@@ -187,4 +146,6 @@ def after_balancing(
         return
     for inner in finder(balanced, smaller, effort):
         matrix, reason = filters.filtered(inner.matrix, outward), f"after balancing, {inner.reason}"
-        yield Witness(matrix, reason, partial(_filtered_proofs, inner, outward))
+        yield Witness(
+            matrix, reason, [Filtered(outward, inner.matrix, each) for each in inner.proofs]
+        )

@@ -10,30 +10,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import takewhile
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import log10, mpfr, mpq, sqrt
+from numpy.typing import NDArray
 
-from fastwit.engine.decision import Evidence
+from fastwit import squares
+from fastwit.certificates.proofs import Separation, SumOfSquares
 from fastwit.engine.effort import Effort
-from fastwit.engine.methods.positivity import is_positive
-from fastwit.engine.methods.squares import written_squares
 from fastwit.engine.states import noise
-from fastwit.engine.states.hierarchy import proved
-from fastwit.engine.states.separating import Separation
+from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import decimal_between, simplest_between
 from fastwit.exact.spans import with_expectations
 from fastwit.inputs.measurements import Measurements
 from fastwit.question import View
 from fastwit.search.fitting import Doubles
-from fastwit.squares.limits import MAX_EQUATIONS
+from fastwit.search.short import DECIMALS, TEXTBOOK, roundings
+from fastwit.squares.levels import Equations, equations_at
 
-if TYPE_CHECKING:
-    from fastwit.squares.extensions import Nearest, Side
-
-_QUICK = 1000  # equations in all, up to which a level above the first runs by default
 _LEAST_GAP = 1e-6  # a smaller violation may be the solver's noise
 _LOSS = 1e-3  # of the violation, which short coefficients may cost
 
@@ -45,8 +41,7 @@ class Combination(NamedTuple):
     data: Measurements
 
     def matrix(self) -> ExactMatrix:
-        first = self.data.observables[0]
-        total = first.plus(mpq(-1), first)
+        total = ExactMatrix.zero(self.data.question.dims)
         for w, observable in zip(self.coefficients, self.data.observables, strict=True):
             total = total.plus(w, observable) if w else total
         return total
@@ -78,7 +73,7 @@ class Combination(NamedTuple):
         return float(chdtrc(count, z * z)) if z < math.inf else 0.0
 
 
-class Search:
+class Inference:
     """Runs the solver on one set of measurements."""
 
     def __init__(self, data: Measurements, effort: Effort) -> None:
@@ -105,32 +100,24 @@ class Search:
         return replace(observables[0], re=re, im=im)
 
     @cached_property
-    def sides(self) -> list["Side"] | None:
-        """The programs of the highest level to run. None if even the first is too large."""
-        question, effort = self._data.question, self._effort
-        highest = min(effort.levels(view.question) for view in question.views())
-        for level in range(highest, 0, -1):
-            from fastwit.squares.extensions import sides_at  # it loads SciPy and QICS
-
-            is_complete = all(math.prod(view.question.dims) <= 6 for view in question.views())
-            most = 0 if is_complete else MAX_EQUATIONS if effort.level else _QUICK
-            if found := sides_at(
-                self.pattern, question, level, MAX_EQUATIONS if level == 1 else most
-            ):
-                return found
-        return None
-
-    def _solved(self, sides: list["Side"]) -> "Nearest | None":
-        from fastwit.squares.extensions import guess_nearest
-        from fastwit.squares.proving import reporter
-
-        report = reporter(sides[0].program)
-        return guess_nearest(sides, self._observables, self._values, self._spreads, report)
+    def level(self) -> int:
+        """The highest level to run. It is 0 if even the first is too large."""
+        question, levels = self._data.question, self._effort.levels
+        is_complete = all(math.prod(view.question.dims) <= 6 for view in question.views())
+        wanted = range(1, levels.highest(question) + 1)[: 1 if is_complete else None]
+        budgets = Equations.MOST, Equations.ABOVE_LEVEL_1
+        return max(levels.solvable(self.pattern, question, wanted, *budgets), default=0)
 
     @cached_property
-    def nearest(self) -> "Nearest | None":
+    def nearest(self) -> "squares.Nearest | None":
         """The solver's answer, among the states that the level cannot tell from separable ones."""
-        return self._solved(self.sides) if self.sides else None
+        if not self.level:
+            return None
+        return squares.nearest(self.pattern, self._data.question, self.level, *self._measured)
+
+    @property
+    def _measured(self) -> tuple[NDArray[Any], ...]:
+        return self._observables, self._values, self._spreads
 
     def _combination(self, constant: mpq, whole: Doubles, scale: int) -> Combination:
         rest = [mpq(w) / scale / unit for w, unit in zip(whole[1:], self._units[1:], strict=True)]
@@ -141,8 +128,7 @@ class Search:
 
     def _textbook_form(self, weights: Doubles) -> Combination | None:
         """Returns a W of small fractions, such as II - XX - ZZ, if the solver's is all but that."""
-        for scale in (1, 2, 3, 4, 6, 10, 12):
-            whole = (weights * scale).round()
+        for scale, whole in roundings(weights, TEXTBOOK):
             is_near = abs(whole / scale - weights).max() < 5 * _LOSS
             if is_near and self._violation(whole) > (1 - _LOSS) * self._violation(weights):
                 return self._combination(mpq(whole[0]) / scale, whole, scale)
@@ -151,8 +137,7 @@ class Search:
     def _raised_form(self, weights: Doubles) -> Combination:
         """Returns the solver's W in short decimals, plus enough of I to cover that rounding."""
         allowed = max(-weights @ self._values * _LOSS, _LEAST_GAP / 4)
-        for scale in (10**places for places in range(13)):
-            whole = (weights * scale).round()
+        for scale, whole in roundings(weights, DECIMALS):
             changes = abs(whole / scale - weights)[1:]
             if changes @ (self._norms + abs(self._values))[1:] <= allowed:
                 break
@@ -160,7 +145,7 @@ class Search:
         constant = (decimal_between if low > 0 else simplest_between)(low, low + room)
         return self._combination(constant, whole, scale)
 
-    def _forms(self, nearest: "Nearest | None") -> Iterator[tuple[Combination, bool]]:
+    def _forms(self, nearest: "squares.Nearest | None") -> Iterator[tuple[Combination, bool]]:
         """Yields exact forms of the solver's W that are negative on the values, shortest first.
 
         Beside each it says whether the solver's own sums of squares have room to prove it.
@@ -170,24 +155,19 @@ class Search:
                 if (found := make(nearest.weights)) and found.expectation < 0:
                     yield found, has_room
 
-    def witness(self) -> tuple[Combination, list[Evidence]] | None:
+    def witness(self) -> tuple[Combination, list[SumOfSquares]] | None:
         """Returns the witness that the values violate most, with its proof across each cut."""
-        if not (self.sides and self.nearest):
-            return None
-        from fastwit.squares.proving import prove
-
-        question, program = self._data.question, self.sides[0].program
+        question, views = self._data.question, self._data.question.views()
         for found, has_room in self._forms(self.nearest):
-            if is_positive(matrix := found.matrix()):
+            if is_positive(matrix := found.matrix()) or not self.nearest:
                 return None
-            if has_room:
-                witness = proved(matrix, self.nearest.guess, self.sides, question, "")
-                return (found, witness.proofs(mpq(1))) if witness else None
-            if len(program.identity) <= _QUICK:  # it lies on the boundary, and needs its own proof
-                level, views = max(program.relaxation.degrees), question.views()
-                each = (prove(matrix.seen_in(view), level, question.k) for view in views)
-                if len(squares := list(takewhile(bool, each))) == len(views):
-                    return found, [written_squares(own) for own in squares if own]
+            proofs = self.nearest.proofs_of(matrix, question) if has_room else None
+            size = equations_at(self.pattern, question, self.level) // len(views)
+            if not has_room and size <= Equations.ABOVE_LEVEL_1:  # it needs a proof of its own
+                each = (squares.prove(matrix.seen_in(v), self.level, question.k) for v in views)
+                proofs = list(filter(None, takewhile(bool, each)))
+            if proofs and len(proofs) == len(views):
+                return found, list(map(SumOfSquares.of, proofs))
         return None
 
     def positive_violated(self) -> Combination | None:
@@ -195,12 +175,7 @@ class Search:
 
         Raises ArithmeticError if the solver fails, since the values may then fit no state.
         """
-        from fastwit.squares.extensions import Side
-        from fastwit.squares.program import Program
-        from fastwit.squares.relaxation import Pattern, Relaxation
-
-        side = Side(Program(Relaxation(Pattern(self.pattern, 1), patterns=1)), None)
-        if not (nearest := self._solved([side])):
+        if not (nearest := squares.nearest_state(self.pattern, *self._measured)):
             raise ArithmeticError
         return next((w for w, _ in self._forms(nearest) if is_positive(w.matrix())), None)
 

@@ -6,21 +6,24 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from fastwit.certificates.proofs import (
+    Separation,
+)
+from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
+from fastwit.engine.plan import Finder
 from fastwit.engine.states import separating
-from fastwit.engine.states.entangling import Finder, Witness, after_balancing, shown
+from fastwit.engine.states.entangling import after_balancing, shown
 from fastwit.engine.states.hierarchy import by_hierarchy
-from fastwit.engine.states.plans import AWKWARD, state_plan_for
-from fastwit.engine.states.separating import Separation
+from fastwit.engine.states.planning import AWKWARD, state_plan_for
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.question import Question
-from fastwit.squares.limits import MAX_EQUATIONS
+from fastwit.squares.levels import Equations
 
 _GRID = 2**14  # upper ends are multiples of its reciprocal, which doubles hold exactly
 _FINEST = mpq(4, _GRID)
 _WEAK = mpq(1, 100)  # a noise tolerance
 _SMALL_ORDER = 12  # up to which the solver takes well under a second
-_FOR_A_BETTER_ONE = 2100  # equations, which take some seconds
 
 
 class Threshold(NamedTuple):
@@ -55,7 +58,7 @@ def _strongest(x: ExactMatrix, found: list[Witness]) -> Witness:
 def _by_solver(question: Question, effort: Effort) -> list[Finder]:
     if not state_plan_for(question).has_hierarchy:
         return []
-    finder = partial(by_hierarchy, most=MAX_EQUATIONS if effort.level else _FOR_A_BETTER_ONE)
+    finder = partial(by_hierarchy, most=Equations.BETTER_WITNESS)
     return [finder] if question.cut else [finder, partial(after_balancing, finder, AWKWARD)]
 
 
@@ -67,18 +70,18 @@ def improved(
         return first
     if first.noise_tolerance(x) >= _WEAK and not (is_ppt and x.order <= _SMALL_ORDER):
         return first
-    finders = [*state_plan_for(question).quick, *_by_solver(question, effort)]
+    finders = [*state_plan_for(question).finders, *_by_solver(question, effort)]
     return _strongest(x, [first, *_witnesses(finders, x, question, effort)])
 
 
 def separation(x: ExactMatrix, question: Question, effort: Effort) -> Separation | None:
     """Returns a proof that X is separable, if one is found. It does not look for a witness."""
     plan = state_plan_for(question)
-    if next(_witnesses(list(plan.quick), x, question, effort), None):
+    if next(_witnesses(list(plan.finders), x, question, effort), None):
         return None
-    methods = [each for each in plan.plan.methods if each in separating.METHODS]
+    methods = [each for each in plan.methods if each in separating.METHODS]
     decision = next(filter(None, (method(x, question, effort) for method in methods)), None)
-    return decision and decision.finding
+    return decision.separation if decision else None
 
 
 def upper_end(
@@ -108,7 +111,7 @@ def threshold(
     x: ExactMatrix, question: Question, effort: Effort, known: Witness | None
 ) -> Threshold:
     """Encloses the noise threshold of a state that is not proved separable."""
-    best, quick = known, list(state_plan_for(question).quick)
+    best, quick = known, list(state_plan_for(question).finders)
     if best:
         best = _strongest(x, [best, *_witnesses(quick, x, question, effort)])
         for _ in range(3):  # these finders' best witness changes with the noise

@@ -7,16 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from fastwit.engine.decision import Decision, Evidence, written
+from fastwit.certificates.proofs import (
+    Separation,
+)
+from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
 from fastwit.exact import mixtures
 from fastwit.exact.factorisation import sum_of_squares
 from fastwit.exact.matrix import ExactMatrix, exact_vector
 from fastwit.exact.mixtures import BALL, Term
-from fastwit.question import Cut, Question, View
+from fastwit.question import Question, View
 from fastwit.search import fitting
 from fastwit.search.balancing import kron_of, state_frame
 from fastwit.search.fitting import Complexes, Problem
+from fastwit.waiting import pulse
 from fastwit_kernels import codes
 
 PERES_HORODECKI = "Peres-Horodecki"
@@ -29,25 +33,7 @@ _TIMES_THE_ORDER = 4  # terms, in a fit of a state with room to spare
 _STARTS = 4  # of a fit with about as many terms as the rank
 
 
-class Separation(NamedTuple):
-    """X = Σ terms + a remainder, which this theorem shows to be separable."""
-
-    terms: list[Term]
-    theorem: str
-
-    def proof(self, question: Question, cut: Cut | None = None) -> Evidence:
-        """Returns the certificate's `proof`. `cut` is the one across which X itself was seen."""
-        if not self.terms and question.is_usual and self.theorem in _WHOLE_STATE:
-            return {"kind": "theorem", "name": self.theorem}
-        terms = [
-            {"weight": str(weight), "products": [list(map(written, term)) for term in products]}
-            | ({"cut": list(side)} if (side := view.cut or cut) else {})
-            for weight, products, view in self.terms
-        ]
-        return {"kind": "mixture", "terms": terms, "remainder": self.theorem}
-
-
-def _separable(terms: list[Term], theorem: str) -> Decision:
+def _separable(terms: list[Term], theorem: str, question: Question) -> Decision:
     if terms:
         step = f"a mixture of {len(terms)} vector{'s' * (len(terms) > 1)}"
         step += f", and a remainder that the {theorem} theorem covers"
@@ -55,17 +41,18 @@ def _separable(terms: list[Term], theorem: str) -> Decision:
         step = f"the {theorem} theorem: {_WHOLE_STATE[theorem]}"
     else:
         step = "its diagonal outweighs all its other entries together"
-    return Decision(codes.SEPARABLE, step, None, finding=Separation(terms, theorem))
+    is_whole = not terms and question.is_usual and theorem in _WHOLE_STATE
+    return Decision(codes.SEPARABLE, step, separation=Separation(terms, theorem, is_whole))
 
 
 def by_peres_horodecki(x: ExactMatrix, question: Question, effort: Effort) -> Decision:
     """For 2 x 2 and 2 x 3, once the partial transpose is proved positive."""
-    return _separable([], PERES_HORODECKI)
+    return _separable([], PERES_HORODECKI, question)
 
 
 def by_theorem(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
     """Proves a state that is near to I, or nearly diagonal, with no terms at all."""
-    return _separable([], theorem) if (theorem := mixtures.theorem_for(x, question)) else None
+    return _tested(x, [], question)
 
 
 def by_elimination(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
@@ -74,8 +61,8 @@ def by_elimination(x: ExactMatrix, question: Question, effort: Effort) -> Decisi
     This needs no room at all. It is tried on short numbers only, unless every vector counts.
     """
     terms, views = [], question.views()
-    is_long = x.order * x.largest_part().bit_length() > 2048
-    if is_long and not any(view.question.admits_every_vector for view in views):
+    is_slow = x.order * x.largest_part().bit_length() > 2048
+    if is_slow and not any(view.question.admits_every_vector for view in views):
         return None
     for weight, vector in sum_of_squares(x):
         found = (mixtures.as_term(weight, vector, view) for view in views)
@@ -86,7 +73,8 @@ def by_elimination(x: ExactMatrix, question: Question, effort: Effort) -> Decisi
 
 
 def _tested(x: ExactMatrix, terms: list[Term], question: Question) -> Decision | None:
-    return _separable(terms, theorem) if (theorem := mixtures.proves(x, terms, question)) else None
+    theorem = mixtures.proves(x, terms, question)
+    return _separable(terms, theorem, question) if theorem else None
 
 
 class _Attempt(NamedTuple):
@@ -139,6 +127,7 @@ def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[lis
     """Yields the terms of each fit that looks good enough for the exact test."""
     y, views = x.rounded(), question.views()
     for seed, count in enumerate(attempt.counts):
+        pulse("fitting a mixture")
         inward = state_frame(attempt.target, x.dims, _NOISE, balances=not count)
         outward, whole = list(map(np.linalg.pinv, inward)), kron_of(inward)
         target, back = whole @ attempt.target @ whole.conj().T, kron_of(outward)

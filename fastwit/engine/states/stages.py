@@ -8,7 +8,7 @@ import numpy as np
 from fastwit.engine.plan import Setting, Stage
 from fastwit.engine.slicing import WORK_IN_A_CALL
 from fastwit.engine.split_maps import split_maps
-from fastwit.engine.stages import in_slices, plain_stage, two_qubit_kernel
+from fastwit.engine.witnesses.stages import in_slices, plain_stage, two_qubit_kernel
 from fastwit.search.fitting import places_of, random_terms
 from fastwit_kernels import codes
 

@@ -27,7 +27,7 @@ _REMARK = re.compile(r"(?<=[\d)])\s+#(?![A-Z#][A-Z#/]|.*[,;\t|][\s\"]*[-+.\d]).*
 _JOINED = rf" ?(?:{cell.PLUS_OR_MINUS}|⊗) ?|(?<=\d) \(|(?<=[IXYZ]) ?[-+][\d./* ]*(?=[IXYZ]{{2}})"
 
 
-class Table(NamedTuple):
+class MeasuredTable(NamedTuple):
     values: dict[str, Any]  # by word or sum of words: a value, or a value and its error
     passed_over: list[str]
 
@@ -146,7 +146,7 @@ def _add(values: dict[str, Any], word: Any, value: Any = "", error: Any = None) 
     values[name] = number if own is None else (number, own)
 
 
-def read_measured(text: str, chosen: Sequence[str] = ()) -> Table:
+def read_measured(text: str, chosen: Sequence[str] = ()) -> MeasuredTable:
     """Returns the measured values in a text. `chosen` has the titles of the columns to use."""
     values: dict[str, Any] = {}
     beside: list[str] = []
@@ -174,4 +174,4 @@ def read_measured(text: str, chosen: Sequence[str] = ()) -> Table:
             doubt = "may be a second error" if has_errors else "might be the error"
             raise InputError(f"`{name[:40]}` {doubt}: give each value one that covers all causes")
     unused = [title for at, title in enumerate(titles) if title and at not in places.values()]
-    return Table(values, [printable(name[:40]) for name in beside + unused])
+    return MeasuredTable(values, [printable(name[:40]) for name in beside + unused])

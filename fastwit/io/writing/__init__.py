@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fastwit.errors import InputError
 from fastwit.inputs.given import GivenMatrix
 from fastwit.io.writing.atomic import check_writable, replacing
+from fastwit.question import Question
 from fastwit.verdict import StateVerdict, Verdict
 
 FORMAT_VERSION = 1
@@ -63,17 +64,21 @@ def write_json(path: Path, document: Any) -> None:
         file.write(f"{json.dumps(document, indent=1)}\n".encode())
 
 
-def exact_document(given: GivenMatrix, tol: mpq, asked: str | None = None) -> dict[str, Any]:
+def exact_document(given: GivenMatrix, tol: mpq, question: Question) -> dict[str, Any]:
     """A matrix as JSON that loses nothing. `load` reads it, and so does checker.py.
 
-    `asked` is the question in words, if it is about a Schmidt rank or several parties. Without it,
+    Its `asked` is the question in words, if that has a Schmidt rank or several parties. Without it,
     checker.py takes the file to ask about product vectors of two factors, and no other question.
     """
     re, im = ([list(map(str, row)) for row in part] for part in (given.re, given.im))
     power = tol.denominator.bit_length() - 1
     spelled = f"2^-{power}" if 9 < power < 10**4 and tol * 2**power == 1 else str(tol)
     header = {"format": "fastwit-matrix", "version": FORMAT_VERSION, "dims": list(given.dims)}
-    return header | ({"asked": asked} if asked else {}) | {"tol": spelled, "re": re, "im": im}
+    return (
+        header
+        | ({} if question.is_usual else {"asked": question.in_words})
+        | {"tol": spelled, "re": re, "im": im}
+    )
 
 
 def write_npy(path: Path, array: NDArray[Any], kind: str, about: dict[str, Any]) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastwit.engine import minimum_kernels
+from fastwit.engine.minimum import kernels as minimum_kernels
 from fastwit.engine.plan import Setting
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.sources import as_rows

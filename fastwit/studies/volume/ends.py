@@ -8,9 +8,10 @@ bias.
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit import squares
 from fastwit.choices import Dims
-from fastwit.engine.enclosing import spectral_bound
-from fastwit.engine.faces import enclose_on_faces, rounds_for
+from fastwit.engine.minimum.enclosing import spectral_bound
+from fastwit.engine.minimum.faces import enclose_on_faces, rounds_for
 from fastwit.inputs.batch import read_batch, read_single
 from fastwit.studies.bases import Complexes, Doubles
 
@@ -19,12 +20,10 @@ _NEAR = 1e-6  # of μ: it moves a volume by less than 1e-4
 
 def _by_solver(direction: Complexes, dims: Dims, levels: int, aim: mpq) -> tuple[float, float]:
     """Returns the lower ends on μ that the highest level and level 1 prove, up to `aim`."""
-    from fastwit.squares.proving import shortfall_at  # it loads SciPy
-
     x, lowers = read_single(direction, dims).only.hermitian_part(), []
     for level in range(1, levels + 1):
         if aim not in lowers:
-            missing = shortfall_at(x.shifted(-aim), level)
+            missing = squares.shortfall_at(x.shifted(-aim), level)
             lowers.append(spectral_bound(x) if missing is None else aim - missing)
     lowers = lowers or [spectral_bound(x)]
     return float(max(lowers)), float(lowers[0])

@@ -2,8 +2,9 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -14,15 +15,15 @@ from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.presenting import estimate_table, html_table
 from fastwit.question import Question
+from fastwit.report.result import Report, Result
+from fastwit.run.running import Chunk, Pass, Runner, Study
 from fastwit.studies import figures
 from fastwit.studies.bases import Doubles
-from fastwit.studies.checkpoints import Checkpoint
-from fastwit.studies.running import run_study
-from fastwit.studies.streams import stream
+from fastwit.studies.streams import read_seed, stream
 from fastwit.studies.volume.estimators import Estimator, HitOrMiss, radial_estimator
 from fastwit.studies.volume.sections import Section, read_section
+from fastwit.waiting import with_notices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +56,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class VolumeResult:
+class VolumeResult(Result):
     """Hilbert-Schmidt volumes within the section. A ratio to an empty set is NaN.
 
     Attributes:
@@ -111,10 +112,13 @@ class VolumeResult:
         """
         return figures.draw_convergence(self.history, self.title, ax)
 
-    def _repr_html_(self) -> str:
-        header, rows = estimate_table(self.estimates)
-        caption = f"{self.title}; {self.samples:,} samples, seed {self.seed}"
-        return html_table(caption, rows, header)
+    def _report(self, for_command: bool = False) -> Report:
+        rows = [
+            (name.replace("_", " "), f"{found.value:.6g}", f"{found.stderr:.2g}")
+            for name, found in self.estimates.items()
+        ]
+        title = f"{self.title}; {self.samples:,} samples, seed {self.seed}"
+        return Report(title, rows, ("", "value", "standard error"))
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON, with None for NaN."""
@@ -152,20 +156,17 @@ class _Moments:
 
 
 @dataclass(frozen=True)
-class _Estimation:
+class _Estimation(Study):
     estimator: Estimator
     about: dict[str, Any]
     estimates: int  # at most
     relative_error: float | None
     seed: int
 
-    @property
-    def chunks(self) -> int:
-        return -(-self.estimates // self.estimator.in_a_chunk)
-
-    @property
-    def chunks_in_a_task(self) -> int:
-        return 16 if self.estimator.cost == 1 else 1
+    def passes(self, done: int, state: Any) -> Iterator[Pass]:
+        chunks = range(done, -(-self.estimates // self.estimator.in_a_chunk))
+        in_a_task = 16 if self.estimator.cost == 1 else 1
+        yield Pass((Chunk(partial(self.run, chunk)) for chunk in chunks), in_a_task)
 
     def parameters(self) -> dict[str, Any]:
         return self.about | {"relative_error": self.relative_error, "seed": self.seed}
@@ -203,6 +204,12 @@ class _Estimation:
 
     def samples_in(self, state: Any) -> int:
         return state["count"] * self.estimator.cost
+
+    def so_far(self, state: Any) -> str:
+        if state["count"] < _FEWEST:
+            return "There were too few samples for an estimate"
+        samples, value, stderr = self.point(state)
+        return f"After {samples:,} samples the block-positive volume was {value:.4g} ± {stderr:.2g}"
 
     def is_finished(self, state: Any) -> bool:
         if self.relative_error is None or state["count"] < _FEWEST_TO_STOP:
@@ -247,6 +254,7 @@ def _plan(
     )
 
 
+@with_notices
 def estimate_volume(
     *,
     section: SectionName | Sequence[Any] | Matrices | np.ndarray = "trace-one",
@@ -291,8 +299,9 @@ def estimate_volume(
         True
     """
     effort = Effort.read(level=level)
-    chosen, saved = read_section(section, dims), Checkpoint(checkpoint)
-    study = _plan(chosen, method, samples, relative_error, saved.seed(seed), effort)
+    chosen, runner = read_section(section, dims), Runner(threads, client, checkpoint, progress)
+    seed = read_seed(runner.checkpoint.seed(seed))
+    study = _plan(chosen, method, samples, relative_error, seed, effort)
     if watch is not None and not callable(watch):
         raise InputError(f"watch must be a function, not {watch!r}")
 
@@ -300,7 +309,7 @@ def estimate_volume(
         if watch:
             watch(study.samples_in(state), study.error(state))
 
-    state = run_study(study, threads, client, saved, progress, show)
+    state = runner.run(study, show)
     moments, unit, last = (
         study.moments(state),
         math.exp(study.estimator.log_unit),

@@ -29,6 +29,7 @@ from fastwit.studies.volume.bodies import Body, NoDepthError, bodies_in, lowest,
 from fastwit.studies.volume.ends import bounds_on
 from fastwit.studies.volume.sections import Section, log_marginal_factor, named_section
 from fastwit.verdict import Verdict
+from fastwit.waiting import pulse
 
 _PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
 _STRIDE = 1.5  # of a Metropolis move, over β; any value is unbiased
@@ -160,7 +161,7 @@ class Radial:
 
     def _mended(self, weights: Doubles, ends: Doubles) -> Doubles:
         dims, directions = self.bodies[0].dims, self.basis.combine(ends)
-        bounds = bounds_on(directions, dims, self.effort.levels(Question(dims)))
+        bounds = bounds_on(directions, dims, self.effort.levels.highest(Question(dims)))
         sets = weights[0] * (lowest("block_positive", directions, dims) / bounds) ** self.basis.size
         return np.vstack([sets[0], weights[1:], sets[1:]])
 
@@ -172,6 +173,7 @@ class Radial:
         radii = body.radii(self.basis.combine(at))
         total = np.log(radii / self.length)
         for beta in (np.arange(1, self.cost) * n / self.cost).tolist():
+            pulse()
             stride = _STRIDE / (beta + math.sqrt(n))
             trial = normalised(at + stride * normals(rng, *at.shape))
             share = np.exp(rng.standard_exponential(len(at)) / -beta) + 1e-300

@@ -8,8 +8,8 @@ for the error of that value, and so changes no step of any chain.
 import numpy as np
 
 from fastwit.choices import Dims
-from fastwit.engine.faces import Round, enclose_on_faces
-from fastwit.engine.minimum_kernels import by_cells
+from fastwit.engine.minimum.faces import Round, enclose_on_faces
+from fastwit.engine.minimum.kernels import by_cells
 from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.search.guessing import lowest_found, search_plan
 from fastwit.studies.bases import Complexes, Doubles

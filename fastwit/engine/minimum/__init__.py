@@ -1,0 +1,1 @@
+"""Encloses μ, the least expectation in a product state: for one matrix, and for batches."""

@@ -1,0 +1,130 @@
+"""The job that encloses μ for each matrix of a batch: by kernels, and exactly where those fail."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from fastwit.engine.batches import chunk_size, exact_step
+from fastwit.engine.cascade import Cascade
+from fastwit.engine.minimum.enclosing import Width
+from fastwit.engine.minimum.kernels import Ends, States
+from fastwit.engine.minimum.minima import Part, minimum_of_one, unit_vectors
+from fastwit.engine.options import Options
+from fastwit.engine.plan import Setting, Tier
+from fastwit.engine.witnesses import stages
+from fastwit.engine.witnesses.planning import cascade_for, cascades_for
+from fastwit.exact.rationals import float_above, float_below
+from fastwit.inputs.batch import Batch
+from fastwit.question import TWO_QUBITS, Question, View
+from fastwit.run.batches import DONE, Columns, Job, Step
+from fastwit.search.guessing import qubit_states
+
+_KERNELS, _EXACT = 1, 2  # the steps, after a glance that only validates
+
+
+def _by_factor(question: Question, states: NDArray[np.complex128]) -> States:
+    """Returns a unit vector for each factor, or for a sum a row for each term."""
+    factors = np.split(states, np.cumsum(question.dims)[:-1], axis=2)
+    if question.has_rank:
+        return tuple(factors)
+    return tuple(own[:, 0] / np.linalg.norm(own[:, 0], axis=1, keepdims=True) for own in factors)
+
+
+def _least_across_cuts(views: list[View], each: list[Ends]) -> Ends:
+    """Joins the ends across several cuts. The states become vectors of the whole space."""
+    uppers = np.array([found.upper for found in each])
+    best = uppers.argmin(axis=0)
+    whole = np.empty((len(best), 1, len(views[0].rows or ())), complex)
+    for at, (view, found) in enumerate(zip(views, each, strict=True)):
+        v, w = _by_factor(view.question, found.states[best == at])
+        vectors = (v[:, :, None] * w[:, None]).reshape(-1, whole.shape[2])
+        whole[best == at, 0] = vectors[:, np.argsort(view.rows or ())]
+    return Ends(np.min([found.lower for found in each], axis=0), uppers.min(axis=0), whole)
+
+
+def _bloch_vector(qubit: NDArray[np.complex128]) -> list[float]:
+    z = 2 * qubit[0].conjugate() * qubit[1]
+    return [z.real, z.imag, abs(qubit[0]) ** 2 - abs(qubit[1]) ** 2]
+
+
+@dataclass(frozen=True)
+class Minima(Job):
+    """Its columns are those of `Ends`."""
+
+    question: Question
+    options: Options
+    width: Width
+
+    def parameters(self) -> dict[str, Any]:
+        about = {"study": "minimum", "width": str(self.width.floor)} | self.question.to_dict()
+        return about | self.options.to_dict()
+
+    def steps(self) -> list[Step]:
+        order, views = math.prod(self.question.dims), self.question.views()
+        last = min(exact_step(cascade_for(view.question, self.options)) for view in views)
+        return [Step(chunk_size(order, 1 << 20)), Step(chunk_size(order, 1 << 18)), last]
+
+    def columns(self, count: int) -> Columns:
+        seen = self.question.views()[0].question
+        shape = (
+            (1, math.prod(seen.dims))
+            if self.question.cut == "all"
+            else (seen.terms, sum(seen.dims))
+        )
+        is_bloch = self.question == TWO_QUBITS
+        states = np.zeros((6, count)).T if is_bloch else np.zeros((count, *shape), complex)
+        return {"lower": np.zeros(count), "upper": np.zeros(count), "states": states}
+
+    def states(self, column: NDArray[Any]) -> States:
+        """Returns the unit vectors that attain the upper ends, from their column."""
+        if self.question == TWO_QUBITS:
+            return qubit_states(column[:, :3].T), qubit_states(column[:, 3:].T)
+        if self.question.cut == "all":
+            return (column[:, 0],)
+        return _by_factor(self.question.views()[0].question, column)
+
+    def glance(self, batch: Batch, start: int, stop: int) -> Columns:
+        """Raises InvalidMatrixError for a bad matrix. For two qubits it runs the kernel too."""
+        if not start:
+            self.options.require_within_reach(batch)
+        view, cascade = cascades_for(batch, self.options)[0]
+        has_kernel = batch.has_doubles and cascade.minimum.kernel
+        if has_kernel and self.question == TWO_QUBITS:
+            found = self._by_kernels(batch, start, stop)
+            for row in (found["step"] == _EXACT).nonzero()[0].tolist():
+                batch.exact(start + row, mpq(0))
+            return found
+        plan = cascade.plan._replace(tiers=(Tier((stages.positivity,)),))
+        method = "auto" if batch.has_doubles else "exact"
+        Cascade(cascade.question, plan, Options(mpq(0), method)).glance(view, start, stop)
+        return {"step": np.full(stop - start, _KERNELS if has_kernel else _EXACT, np.uint8)}
+
+    def _by_kernels(self, batch: Batch, start: int, stop: int) -> Columns:
+        each = []
+        for view, cascade in cascades_for(batch, self.options):
+            assert cascade.minimum.kernel
+            setting = Setting(cascade.question, self.options.effort, is_bulk=view.is_bulk)
+            chunk = view.rounded(start, stop, mpq(0))
+            each.append(cascade.minimum.kernel(setting, chunk, float(self.width.floor)))
+        found = each[0] if len(each) == 1 else _least_across_cuts(self.question.views(), each)
+        steps = np.where(found.lower > -np.inf, np.uint8(DONE), np.uint8(_EXACT))
+        return found._asdict() | {"step": steps}
+
+    def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
+        if step == _KERNELS:
+            return self._by_kernels(batch, 0, len(batch))
+        found, views = self.columns(len(batch)), cascades_for(batch, self.options)
+        for row in range(len(batch)):
+            parts = [Part(v.view, cascade, v.given(row).hermitian_part()) for v, cascade in views]
+            lower, upper, state = minimum_of_one(batch.given(row), parts, width=self.width)
+            found["lower"][row], found["upper"][row] = float_below(lower), float_above(upper)
+            vectors = unit_vectors(state)
+            is_bloch = self.question == TWO_QUBITS
+            found["states"][row] = np.hstack(
+                list(map(_bloch_vector, vectors)) if is_bloch else vectors
+            )
+        return found | {"step": np.full(len(batch), DONE, np.uint8)}

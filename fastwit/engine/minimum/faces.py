@@ -1,0 +1,107 @@
+"""Runs the kernel that encloses μ on the face of its minimiser, in rounds of growing effort.
+
+A search finds the product state z with the least expectation u, which is the upper end. The "face"
+is the set of block-positive matrices that vanish on z, as X - uI does. A descent looks there for a
+split, which proves a lower end. fastwit_kernels/any_order/face.py has the steps.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.choices import Dims
+from fastwit.engine.slicing import WORK_IN_A_CALL, slices
+from fastwit.engine.split_maps import first_row_mends, split_maps, step_work
+from fastwit.inputs.sources import Rounded
+from fastwit.question import Question, View
+from fastwit.search.fitting import places_of
+from fastwit.search.guessing import STARTS, SWEEPS, lowest_found, search_plan
+from fastwit_kernels.lanes import WIDTH, Doubles, Rows
+
+
+class Round(NamedTuple):
+    """The effort of one search and then one descent.
+
+    A descent fails if the search missed the minimum, so each round searches further.
+    """
+
+    starts: range  # which of the search's fixed starting states are used
+    sweeps: int  # of the search, from each start
+    polishing: int  # sweeps, for the best state
+    steps: int  # of the descent
+
+
+def rounds_for(dims: Dims) -> tuple[Round, ...]:
+    """Returns three rounds. The first settles about four in five random (GUE) matrices."""
+    n = math.prod(dims)
+    last = Round(range(STARTS), SWEEPS, 2000, 1500)
+    if n <= 6:  # each count of steps ends on one of the kernel's tests
+        return Round(range(3), 3, 60, 21), Round(range(8, 16), 8, 400, 253), last
+    first = Round(range(min(n // 2, 16)), 4, 8 * n, n // 2 * 8 + 5)
+    return first, Round(range(16, 40), 8, 400, 253), last
+
+
+class Found(NamedTuple):
+    """The ends of μ for each matrix of a chunk, and the state that attains the upper one."""
+
+    lower: Doubles  # -∞ where none is proved
+    upper: Doubles
+    states: NDArray[np.complex128]  # [matrix, 1, component], with the factors' vectors in turn
+
+
+@cache
+def _face(dims: Dims, effort: Round) -> Any:
+    """Returns the kernel's settings, found by trial; or None if the order is too large."""
+    from fastwit_kernels.any_order.descent import Descent
+    from fastwit_kernels.any_order.face import Face
+    from fastwit_kernels.any_order.remainder import Maps
+
+    n, terms = math.prod(dims), 2 ** (len(dims) - 1)
+    if (steps := min(effort.steps, WORK_IN_A_CALL // step_work(n, terms))) < 16:
+        return None
+    start = np.tile(np.eye(n, dtype=complex), (terms, 1, 1)) / terms**0.5
+    start[:, 0, 0] = 0
+    descent = Descent(start, np.full(terms, 0.45), (0.5, 0.97), 0.16, False, steps, 1, 4.0)
+    places, maps = places_of([View(Question(dims))])[0], Maps(*split_maps(dims))
+    polishing = min(effort.polishing, WORK_IN_A_CALL // (len(dims) * n * n))
+    return Face(places, maps, Maps(*first_row_mends(dims)), descent, polishing)
+
+
+def enclose_on_faces(
+    dims: Dims,
+    chunk: Rounded,
+    rows: Rows,
+    aim: tuple[float, float],
+    rounds: Sequence[Round],
+    kept: Doubles | None = None,
+) -> Found:
+    """Encloses μ of these rows of a chunk, on the fully product vectors.
+
+    `aim` is a width and a floor. The lower end to be proved is that width below the upper end, as a
+    share of the matrix's largest part, but not below the floor. `kept`, for a single matrix,
+    receives the matrices Q of its split.
+    """
+    from fastwit_kernels.any_order.face import Aim, enclose_on_face
+
+    n, count, kept = math.prod(dims), len(chunk.data), np.empty((0, 0)) if kept is None else kept
+    ends, states = np.full((2, count), np.inf), np.ones((count, 1, sum(dims)), complex)
+    ends[0] = -np.inf
+    for effort in rounds:
+        if not (face := _face(dims, effort)):
+            break
+        sweep = len(dims) * n * n * len(effort.starts)
+        sweeps = min(effort.sweeps, WORK_IN_A_CALL // sweep)
+        copies = 1 if len(effort.starts) % WIDTH else WIDTH
+        plan = search_plan(dims, effort.starts, copies, sweeps, -math.inf)
+        work = sweep * sweeps + face.descent.steps * step_work(n, len(face.maps.ends))
+        for own in slices(rows[ends[0, rows] == -np.inf], work):
+            values, found = lowest_found(chunk.data, own, plan, chunk.tol)
+            best = np.where((values < ends[1, own])[:, None, None], found, states[own])
+            arguments = chunk.data, own, chunk.tol, chunk.asymmetry
+            enclose_on_face(face, Aim(*aim), best, kept, *arguments, ends)
+            states[own] = best
+    return Found(ends[0], ends[1], states)

@@ -1,0 +1,99 @@
+"""The kernels that enclose μ for a chunk of matrices, behind one form of result."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastwit.choices import Dims
+from fastwit.engine.cascade import open_rows
+from fastwit.engine.minimum import faces
+from fastwit.engine.plan import Setting
+from fastwit.engine.slicing import slices
+from fastwit.engine.witnesses.stages import two_qubit_kernel
+from fastwit.exact.limits import max_cells
+from fastwit.inputs.sources import Rounded
+from fastwit.search.guessing import best_replies, qubit_states
+from fastwit_kernels import codes
+from fastwit_kernels.lanes import Doubles, Rows
+
+States: TypeAlias = tuple[NDArray[np.complex128], ...]  # an array for each factor
+
+
+class Ends(NamedTuple):
+    """Proved ends of μ for each matrix of a chunk."""
+
+    lower: Doubles  # -∞ where the kernel has proved nothing, which leaves the row to the exact path
+    upper: Doubles
+    # The vectors that attain the upper ends, by [matrix, term, component], with the factors in
+    # turn.
+    # For two qubits, whose vectors would take longer to form than μ, their two Bloch vectors.
+    states: NDArray[Any]
+
+
+def _run(
+    kernel: Callable[..., None], chunk: Rounded, rows: Rows, width: float
+) -> tuple[Doubles, ...]:
+    """Runs a kernel that encloses μ with a qubit factor, on these rows of a chunk.
+
+    Returns the lower ends, the upper ends, and the Bloch vectors of the last and the first factor.
+    """
+    out = np.zeros((9, len(chunk.codes)))
+    code, lower, upper, last, first = out[0], out[1], out[2], out[3:6], out[6:]
+    code[:], last[2] = codes.NEEDS_EXACT, 1
+    kernel(chunk.data, rows, chunk.asymmetry, width, out)
+    is_zero = code == codes.POSITIVITY + codes.POSITIVE
+    lower[is_zero] = upper[is_zero] = 0
+    lower[~is_zero & (code != codes.OPEN)] = -np.inf
+    return lower, upper, last, first
+
+
+def two_qubits(setting: Setting, chunk: Rounded, width: float) -> Ends:
+    """Encloses μ for each two-qubit matrix of a chunk."""
+    lower, upper, last, first = _run(
+        two_qubit_kernel("minimum", "enclose"), chunk, open_rows(chunk.codes), width
+    )
+    return Ends(lower, upper, np.vstack([first, last]).T)
+
+
+def by_cells(dims: Dims, chunk: Rounded, rows: Rows, width: float) -> tuple[Doubles, ...]:
+    """Returns, for d x 2, the lower ends, the upper ends and the qubit's Bloch vectors."""
+    from fastwit_kernels.any_order.minimum import enclose
+
+    return _run(partial(enclose, dims[0], dims[1], max_cells(dims)), chunk, rows, width)[:3]
+
+
+def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
+    """Encloses μ for any factors, by a search and then a split. faces.py says how."""
+    dims = setting.question.dims
+    rows, rounds = open_rows(chunk.codes), faces.rounds_for(dims)
+    found = faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds)
+    return Ends(found.lower, found.upper, found.states)
+
+
+def one_qubit(setting: Setting, chunk: Rounded, width: float) -> Ends:
+    """Encloses μ for d x 2, by cells of the Bloch sphere.
+
+    Up to 5 x 2 a split on the face is quicker, so a long batch tries that first.
+    """
+    dims, rows = setting.question.dims, open_rows(chunk.codes)
+    rounds = faces.rounds_for(dims)[:2] if setting.is_bulk and max(dims) <= 5 else ()
+    lower, upper, states = faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds)
+    for own in slices(rows[lower[rows] == -np.inf], max_cells(dims) * max(dims) ** 3):
+        data = chunk.data[own]
+        data.setflags(write=False)
+        part = chunk._replace(data=data, codes=chunk.codes[own])
+        lower[own], upper[own], bloch = by_cells(dims, part, np.arange(len(own)), width)
+        states[own, 0] = _with_best_replies(dims, data, qubit_states(bloch))
+    return Ends(lower, upper, states)
+
+
+def _with_best_replies(dims: Dims, data: Doubles, qubit: NDArray[np.complex128]) -> NDArray[Any]:
+    """Returns each qubit state side by side with the other factor's best vector for it."""
+    data = np.nan_to_num(data)
+    data = np.ldexp(data, -np.frexp(abs(data).max(axis=1, keepdims=True))[1])
+    x = data.view(complex).reshape(-1, *dims, *dims)
+    other = best_replies(x if dims[1] == 2 else x.transpose(0, 2, 1, 4, 3), qubit)[1]
+    return np.hstack([other, qubit] if dims[1] == 2 else [qubit, other])

@@ -1,0 +1,1 @@
+"""Tells whether a witness is optimal, and how much can be subtracted from it."""

@@ -1,0 +1,155 @@
+"""One matrix under one question: its decision, and what else can be proved about it."""
+
+from functools import cached_property
+
+import numpy as np
+from gmpy2 import mpq
+
+from fastwit.certificates.building import Certificate, of_matrix
+from fastwit.engine.decision import Claim, Decision
+from fastwit.engine.effort import NO_SQUARES
+from fastwit.engine.minimum.enclosing import USUAL_WIDTH, Enclosure, enclose
+from fastwit.engine.minimum.minima import Part, minimum_of_one
+from fastwit.engine.optimality import weak
+from fastwit.engine.optimality.slack import SlackBounds
+from fastwit.engine.options import Options
+from fastwit.engine.witnesses import decomposing, violation
+from fastwit.engine.witnesses.cuts import decide_across
+from fastwit.engine.witnesses.decomposing import Decomposability
+from fastwit.engine.witnesses.planning import cascade_for, cascades_for
+from fastwit.exact.inertia import inertia
+from fastwit.exact.rationals import float_below
+from fastwit.exact.two_qubit import decide_two_qubit
+from fastwit.inputs.batch import Batch
+from fastwit.inputs.given import Shifted
+from fastwit.question import TWO_QUBITS, Cut, Question
+from fastwit.verdict import Verdict
+
+
+class Case:
+    """Decides the matrix when it is made. All else is computed when first asked for."""
+
+    def __init__(self, batch: Batch, options: Options) -> None:
+        options.require_within_reach(batch)
+        self.batch, self.options = batch, options
+        self._cascades = dict(cascades_for(batch, options))
+        self._decided = decide_across(list(self._cascades.items()))
+        if self._decided[0][1].verdict == Verdict.UNDECIDED:
+            self._decided = self._rejected_by_minimum() or self._decided
+        self._view, self.decision = self._decided[0]  # the decisive cut
+        self.verdict = Verdict(self.decision.verdict)
+        self.are_qubits = batch.question == TWO_QUBITS  # the paper then tells more
+
+    def _rejected_by_minimum(self) -> list[tuple[Batch, Decision]]:
+        """Rejects the matrix if the search for μ, which goes further, finds a state below -ε."""
+        for view, decision in self._decided:
+            if decision.verdict == Verdict.UNDECIDED:
+                question, shifted = view.view.question, view.only.shifted(self.options.tol)
+                searching = cascade_for(question, Options(effort=NO_SQUARES))
+                found = enclose(searching, shifted.h, USUAL_WIDTH)
+                if found.upper < -shifted.epsilon:
+                    return [(view, violation.rejected_at(question, found.state))]
+        return []
+
+    @cached_property
+    def shifted(self) -> Shifted:
+        """H, ε and H + εI, as they are seen across the decisive cut."""
+        return self._view.only.shifted(self.options.tol)
+
+    @property
+    def failing_cut(self) -> Cut | None:
+        return self._view.view.cut if self.verdict == Verdict.NOT_BLOCK_POSITIVE else None
+
+    def certificate(self) -> Certificate | None:
+        """Returns the certificate, across each cut that the verdict rests on. None if undecided."""
+        parts = []
+        for view, decision in self._decided:
+            if not decision.prove:
+                return None
+            x, _, _, h = view.only.shifted(self.options.tol)
+            claim = Claim(h, x, view.view.question, self.options.effort)
+            parts.append((view.view, x, decision.prove(claim)))
+        return of_matrix(self.verdict, self.batch.question, parts)
+
+    @property
+    def question(self) -> Question:
+        """The question as the engine is asked it, across the decisive cut."""
+        return self._view.view.question
+
+    def step(self) -> str:
+        """Says what decides the matrix; for two qubits, the step of the paper's procedure."""
+        if self.are_qubits:
+            return decide_two_qubit(self.shifted.matrix)[1]
+        steps = (each.step for _, each in self._decided if each.verdict == self.verdict)
+        return "; ".join(dict.fromkeys(steps))
+
+    def enclose(self, digits: int | None) -> Enclosure:
+        """Encloses μ of H."""
+        parts = [
+            Part(view.view, cascade, view.only.shifted(self.options.tol).h)
+            for view, cascade in self._cascades.items()
+        ]
+        known = -self.shifted.epsilon if self.decision.accepts else None
+        return minimum_of_one(self.batch.only, parts, digits, known)
+
+    @cached_property
+    def minimum(self) -> Enclosure:
+        """The enclosure of μ of H, to the usual width."""
+        return self.enclose(None)
+
+    def lowest_eigenvalue(self) -> float:
+        """Estimates the lowest eigenvalue of H. It is exactly 0 if H is positive and singular."""
+        h = self.shifted.h
+        value = float(np.linalg.eigvalsh(h.rounded())[0])
+        if abs(value) < 1e-12 and (signs := inertia(h.re, h.im)).zero and not signs.negative:
+            return 0.0
+        return float_below(mpq(value) * h.scale)
+
+    @cached_property
+    def is_weakly_optimal(self) -> bool | None:
+        """Whether it is a witness with |μ| <= ε, across some cut. None if that is not known."""
+        if self.verdict != Verdict.WITNESS:
+            return None if self.verdict == Verdict.UNDECIDED else False
+        found = set()
+        for view, cascade in self._cascades.items():
+            _, _, epsilon, h = view.only.shifted(self.options.tol)
+            assert cascade.plan.is_weakly_optimal
+            found.add(cascade.plan.is_weakly_optimal(cascade, h, epsilon))
+        return True if True in found else None if None in found else False
+
+    def is_optimal(self) -> bool | None:
+        """Tells whether the matrix is an optimal witness. None if that is not known."""
+        _, tol, epsilon, h = self.shifted
+        if self.are_qubits:
+            return self.verdict == Verdict.WITNESS and weak.is_optimal(h, epsilon)
+        if self.is_weakly_optimal is False:
+            return False
+        if self.verdict == Verdict.UNDECIDED:
+            return None
+        return self.slack.is_optimal(tol, self.batch.only.scale)
+
+    @cached_property
+    def slack(self) -> SlackBounds:
+        """Bounds on how much of a positive matrix can be subtracted. For a witness only."""
+        x, _, epsilon, _ = self.batch.only.shifted(self.options.tol)
+        return SlackBounds(x, epsilon, self.batch.question, self.options.effort)
+
+    def g_delta_has_real_root(self) -> bool | None:
+        """Tests the paper's condition for μ = 0. None unless the matrix is a two-qubit witness."""
+        applies = self.are_qubits and self.verdict == Verdict.WITNESS
+        return weak.g_delta_has_real_root(self.shifted.h) if applies else None
+
+    @cached_property
+    def decomposability(self) -> Decomposability:
+        """Whether X is decomposable, with the evidence. Finding that may take the solver."""
+        if not self.batch.question.is_usual:
+            return Decomposability()
+        may_solve = self.options.effort.level != 0
+        return decomposing.decompose(self.shifted.matrix, self.decision, may_solve)
+
+    def is_decomposable(self) -> bool | None:
+        """Tells whether X is decomposable, without the solver if it can. None if not known."""
+        if not self.batch.question.is_usual:
+            return None
+        at_sight = decomposing.known_at_sight(self.shifted.matrix, self.decision)
+        return self.decomposability.answer if at_sight is None else at_sight

@@ -1,0 +1,1 @@
+"""What results share: their words, rows, HTML and JSON, and their advice."""

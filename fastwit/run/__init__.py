@@ -1,0 +1,1 @@
+"""The one runner: chunks on threads or on Dask, with checkpoints and progress."""

@@ -1,0 +1,97 @@
+"""Keeps a long call from being silent, and lets an interrupted run stop its threads.
+
+The rule for notices: once a public call has taken five seconds, it says what it is doing. It says
+so again after four times as long, and so on, which gives a log five lines in an hour. A terminal or
+a notebook gets a line every half minute. A call with a `progress` function is left to that.
+"""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+FIRST_NOTICE = 5.0  # seconds
+_LONGEST_SILENCE = 30.0  # on a terminal or in a notebook
+
+
+class Abandoned(BaseException):
+    """Ends a chunk on a thread, once nobody waits for its result."""
+
+
+class Wait:
+    """One public call that has not returned yet."""
+
+    def __init__(self, is_quiet: bool) -> None:
+        self.start, self.due, self.is_quiet, self.doing = (
+            time.monotonic(),
+            FIRST_NOTICE,
+            is_quiet,
+            "",
+        )
+
+    def notice_if_due(self) -> None:
+        if self.is_quiet or (seconds := time.monotonic() - self.start) < self.due:
+            return
+        is_watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
+        self.due = min(4 * seconds, seconds + _LONGEST_SILENCE) if is_watched else 4 * seconds
+        # A warning's level shows it where logging is not set up.
+        message = f"fastwit is still working after {seconds:.0f} s{self.doing and ': '}{self.doing}"
+        logging.getLogger("fastwit").warning(message, extra={"is_progress": True})
+
+
+class _Current(threading.local):
+    wait: Wait | None = None
+    abandoned: threading.Event | None = None  # on a thread of the runner
+
+
+current = _Current()
+_waits: set[Wait] = set()
+_watcher = [threading.Thread()]
+
+
+def _watch() -> None:
+    """Gives the notices that are due. It ends as soon as no call is under way."""
+    while _waits:
+        time.sleep(FIRST_NOTICE / 20)
+        for wait in list(_waits):
+            wait.notice_if_due()
+
+
+def with_notices(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Marks a public call that may take long."""
+
+    @wraps(function, updated=())
+    def watched(*arguments: Any, **options: Any) -> Value:
+        if current.wait:
+            return function(*arguments, **options)
+        current.wait = wait = Wait(bool(options.get("progress")))
+        try:
+            _waits.add(wait)
+            _start_watching()
+            return function(*arguments, **options)
+        finally:
+            _waits.discard(wait)
+            current.wait = None
+
+    return watched
+
+
+def _start_watching() -> None:
+    if _waits and not _watcher[0].is_alive():
+        _watcher[0] = watcher = threading.Thread(target=_watch, name="fastwit notices", daemon=True)
+        watcher.start()
+
+
+def pulse(doing: str | None = None) -> None:
+    """Long work calls this between its steps. `doing` is for the next notice."""
+    if current.abandoned and current.abandoned.is_set():
+        raise Abandoned
+    if doing and current.wait:
+        current.wait.doing = doing
+        _start_watching()  # the last watcher may have been about to end when this call began
