@@ -112,7 +112,7 @@ NO_QUBIT = LARGE_QUDIT._replace(
                 *(stages.long_search, stages.narrow_splits, stages.face_split, stages.long_split),
                 stages.giving_up,
             ),
-            1 << 17,
+            1 << 19,
         ),
     ),
     methods=(*_CHEAP, violation.search, *_LAST_RESORTS),
