@@ -6,6 +6,7 @@ X is an integer matrix that is block-positive and has a product zero, under inte
 determinant 1. So X - 2^-k I is not block-positive, and X + 2^-k I is. The latter is positive if X
 is, and otherwise a witness once 2^-k is below a bound that a known vector gives. Every entry is
 exact in doubles. Only the kernels run, and for 3 x 2 and 3 x 3 their long passes are left out.
+The descents have runs of their own, on witnesses and on states.
 """
 
 import sys
@@ -17,7 +18,9 @@ import numpy as np
 
 from fastwit import Verdict
 from fastwit.engine.plan import Setting
+from fastwit.engine.states.descents import long_stage, quick_stage
 from fastwit.engine.witnesses import stages
+from fastwit.engine.witnesses.descents import long_descent, quick_descent
 from fastwit.engine.witnesses.planning import QUBITS
 from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.question import Question
@@ -26,6 +29,7 @@ from fastwit_kernels import codes
 
 FULL_RUN = {(2, 2): 10**8, (3, 2): 10**6, (3, 3): 10**6}
 IN_A_TASK = {(2, 2): 10**5, (3, 2): 10**4, (3, 3): 10**4}
+DESCENT_RUN, IN_A_DESCENT_TASK = 4000, 20
 SHIFTS = 20  # of each X
 
 
@@ -88,6 +92,37 @@ def kernels(dims):
     return [make(Setting(Question(dims), is_bulk=True)) for make in makers[dims]]
 
 
+def by_stage(found, names):
+    return {name: int((found // 8 == code // 8).sum()) for name, code in names.items()}
+
+
+def for_descents(rng, count, of_states):
+    """Choi's witness, or the last separable isotropic state, under filters and shifted either way.
+
+    Returns the batch, and which of its matrices are block-positive, or separable.
+    """
+    x = np.diag([2, 1, 0, 0, 2, 1, 1, 0, 2]) - np.outer(np.eye(3), np.eye(3))
+    x = np.eye(9) + np.outer(np.eye(3), np.eye(3)) if of_states else x
+    shifts = rng.choice([-1.0, 1.0], count) * 2.0 ** -rng.integers(1, 40, count)
+    local = filters(rng, count, (3, 3))
+    local[::2] = np.eye(9)[:, np.kron([3, 0, 6], np.ones(3, int)) + np.tile([2, 0, 1], 3)] * 1j
+    return local @ (x + shifts[:, None, None] * np.eye(9)) @ adjoint(local), shifts > 0
+
+
+def compare_descents(of_states, seed):
+    """Runs them alone, so that no other stage spares them the matrices on the wrong side."""
+    batch, truth = for_descents(np.random.default_rng(seed), IN_A_DESCENT_TASK, of_states)
+    found = np.full(len(batch), codes.OPEN, np.uint8)
+    makers = (quick_stage, long_stage) if of_states else (quick_descent, long_descent)
+    for make in makers:
+        chunk = Rounded(as_rows(batch), 0.0, 0.0, found, True)
+        make(Setting(Question((3, 3))))(chunk, (found == codes.OPEN).nonzero()[0])
+    decided = found & codes.VERDICT_MASK != Verdict.UNDECIDED
+    wrong = decided & ((found & codes.VERDICT_MASK == 1) != truth)  # a witness, or separable
+    totals = {"matrices": len(batch), "decided": int(decided.sum()), "WRONG": int(wrong.sum())}
+    return totals | by_stage(found[decided], codes.STATE_STAGES)
+
+
 def compare(dims, seed):
     batch, truth = hard_batch(np.random.default_rng(seed), IN_A_TASK[dims] // SHIFTS, dims)
     data, found = as_rows(batch), np.full(len(batch), codes.OPEN, np.uint8)
@@ -96,29 +131,26 @@ def compare(dims, seed):
     verdicts = found & codes.VERDICT_MASK
     decided = verdicts != Verdict.UNDECIDED
     right = np.where(truth < 0, np.isin(verdicts, (1, 2)), verdicts == truth)
-    by_stage = np.bincount(found[decided] // 8, minlength=len(codes.STAGE_NAMES)).tolist()
     totals = {
         "matrices": len(batch),
         "decided": int(decided.sum()),
         "WRONG": int((decided & ~right).sum()),
     }
-    return totals | dict(zip(codes.STAGE_NAMES, by_stage, strict=True))
+    return totals | by_stage(found[decided], codes.WITNESS_STAGES)
 
 
 if __name__ == "__main__":
     share, processes = [*map(float, sys.argv[1:]), *[1, 2][len(sys.argv) - 1 :]]
     wrong = 0
     with ProcessPoolExecutor(int(processes)) as pool:
-        for dims, count in FULL_RUN.items():
+        runs = {d: (partial(compare, d), n / IN_A_TASK[d]) for d, n in FULL_RUN.items()}
+        for name, of_states in ("descents, witnesses", False), ("descents, states", True):
+            runs[name] = partial(compare_descents, of_states), DESCENT_RUN / IN_A_DESCENT_TASK
+        for name, (task, tasks) in runs.items():
             total = Counter()
-            for part in pool.map(
-                partial(compare, dims), range(round(share * count / IN_A_TASK[dims]))
-            ):
+            for part in pool.map(task, range(round(share * tasks))):
                 total.update(part)
-            print(
-                dims,
-                f"WRONG {total['WRONG']},",
-                ", ".join(f"{k} {n:,}" for k, n in (+total).items()),
-            )
+            listed = ", ".join(f"{k} {n:,}" for k, n in (+total).items())
+            print(name, f"WRONG {total['WRONG']},", listed)
             wrong += total["WRONG"]
     sys.exit(wrong > 0)

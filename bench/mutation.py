@@ -52,7 +52,10 @@ _STATES = "engine/states/test_state_decisions.py"
 TARGETS = {
     "certificates.checker": (_CHECKER, None),
     "squares.identity": (_SQUARES, None),
-    "squares.relaxation": (_SQUARES, "_key _squares _reduction left_side coefficients by_block"),
+    "squares.relaxation": (
+        _SQUARES,
+        "_place _key _squares _reduction left_side coefficients by_block",
+    ),
     "squares.monomials": (_SQUARES, "multiplicity"),
     "exact.matrix": (_ARITHMETIC, None),
     "exact.inertia": (_ARITHMETIC, None),
@@ -71,8 +74,9 @@ TARGETS = {
     "exact.mixtures": (_STATES, "vector total_of remainder theorem_for _is_unentangled proves"),
     "exact.realignment": (_STATES, None),
     "exact.filters": (_STATES, None),
-    "engine.states.entangling": (_STATES, "shown _image realignment_witness"),
+    "engine.states.entangling": (_STATES, "shown image realignment_witness"),
     "squares.extensions": (_STATES, "proofs_from"),
+    "engine.states.fidelity": (_STATES, "fidelity_witness"),
     "engine.decision": (_STATES, "expectation"),
     "engine.optimality.slack": ("engine/optimality/test_slack_bound.py", "bound_from"),
 }

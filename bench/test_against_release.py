@@ -128,3 +128,49 @@ print(time.perf_counter() - start)
 
     before, now = map(min, zip(*benchmark.pedantic(in_turns), strict=True))
     record("first run, compiling: gain on the release", before / now, ">= 1")
+
+
+SLOW = """
+rng = np.random.default_rng(0)
+def ppt_bell_states(d, count):
+    x = fastwit.sample("bell-states", count * d**3, dims=(d, d), seed=1)
+    transposed = x.reshape(-1, d, d, d, d).swapaxes(2, 4).reshape(x.shape)
+    return x[np.linalg.eigvalsh(transposed)[:, 0] > 0][:count]
+def rotated_chois(count):
+    choi = next(case for case in literature.cases() if case.name == "Choi")
+    return np.array([choi.rotated(rng) for _ in range(count)]) + 0.03 * np.eye(9)
+x = {batch}
+def run(x, threads):
+    start = time.perf_counter()
+    fastwit.{function}(x, threads=threads)
+    return time.perf_counter() - start
+run(x[: len(x) // 20], 1)
+eigenvalues = min(timeit.repeat(lambda: np.linalg.eigvalsh(x), number=1))
+print(run(x[: len(x) // {part}], {threads}) * {part} / eigenvalues)
+"""
+
+
+@pytest.mark.parametrize(
+    ("function", "batch", "part", "target"),
+    [
+        ("screen_states", "ppt_bell_states(3, 10_000)", 10, 100),
+        ("screen_states", "ppt_bell_states(4, 300)", 10, 1500),
+        ("min_local_value", "fastwit.sample('gue', 20_000, dims=(3, 3), seed=1)", 4, 15),
+        ("min_local_value", "fastwit.sample('gue', 3000, dims=(4, 4), seed=1)", 10, 100),
+        ("screen", "rotated_chois(1000)", 20, 800),
+    ],
+)
+def test_the_hierarchy(benchmark, record, released, function, batch, part, target):
+    """The release is far slower, and so takes only the first `part` of each batch."""
+
+    def over_eigvalsh(tree, part, threads):
+        start = "import timeit" + PROGRAM.partition("{setup}")[0]
+        names = {"function": function, "batch": batch, "part": part, "threads": threads}
+        return seconds(tree, start + SLOW.format(**names))
+
+    runs = (released, part, 1), (ROOT, 1, 1), (ROOT, 1, 2)
+    before, now, on_two = benchmark.pedantic(lambda: [over_eigvalsh(*run) for run in runs])
+    name = f"{function}, {batch.removeprefix('fastwit.')[:34]}"
+    record(f"{name}: release", before)
+    record(f"{name}: x eigvalsh", now, f"<= {target}")
+    record(f"{name}: two threads", now / on_two, ">= 1.6")

@@ -16,7 +16,7 @@ from fastwit_kernels import codes
 
 
 def ppt_bell_states(d, count):
-    x = sample("bell-states", count * {3: 3, 4: 11}[d], dims=(d, d), seed=1)
+    x = sample("bell-states", count * {3: 3, 4: 11, 5: 100}[d], dims=(d, d), seed=1)
     return x[np.linalg.eigvalsh(m.partial_transpose(x, (d, d)))[:, 0] > 0][:count]
 
 
@@ -33,7 +33,7 @@ def test_hilbert_schmidt_qutrits(race, record):
         partial(screen_states, x, threads=1), partial(np.linalg.eigvalsh, x), rounds=3
     )
     record("Hilbert-Schmidt 3 x 3 states: µs a state", own / len(x) * 1e6)
-    record("Hilbert-Schmidt 3 x 3 states: eigvalsh over screen_states", eigen / own, ">= 2")
+    record("Hilbert-Schmidt 3 x 3 states: eigvalsh over screen_states", eigen / own, ">= 3")
 
 
 def test_separable_qutrits(race, record):
@@ -51,7 +51,8 @@ def test_separable_qutrits(race, record):
 
 
 @pytest.mark.parametrize(
-    ("d", "count", "share", "seconds"), [(3, 10_000, 0.5, "<= 300"), (4, 300, 8, "")]
+    ("d", "count", "share", "seconds"),
+    [(3, 10_000, 0.5, "<= 300"), (4, 300, 1, ""), (5, 100, 10, "")],
 )
 def test_ppt_bell_states(benchmark, record, d, count, share, seconds):
     x, start = ppt_bell_states(d, count), time.perf_counter()

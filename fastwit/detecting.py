@@ -173,7 +173,7 @@ def detect(
     require_standard_arithmetic()
     options = Options.read(tol, "exact", Effort.read(level=level))
     batch = read_asked(as_state(state, dims), dims, k, cut, single=True, for_many="screen_states")
-    options.require_within_reach(batch)
+    options.effort.require_within_reach(batch.question)
     view, question = seen_as_states(batch)
     given, frame, effort = view.only, Frame(batch.question, view.view), options.effort
     x, decide = checked_state(given, options.tol), state_cascade_for(question, options).by_methods

@@ -200,7 +200,7 @@ def _separable(inference: Inference, question: Question) -> _Fields | None:
 
 def _answer(inference: Inference, question: Question, alpha: float) -> _Fields:
     reason = "no witness was found, and no separable state with exactly these values"
-    if not inference.level:
+    if not (inference.level or inference.descended):
         reason += ": no solver ran, as the level is 0 or the program is too large"
         return _separable(inference, question) or _undecided(reason)
     if not (found := inference.witness()):
@@ -210,6 +210,9 @@ def _answer(inference: Inference, question: Question, alpha: float) -> _Fields:
             or _undecided(reason)
         )
     (witness, proofs), reason = found, "a witness is negative on the values"
+    reason += ", and another may be more so: the solver is too large, so a descent found it" * (
+        not inference.level
+    )
     is_significant, matrix = witness.p_value <= alpha, witness.matrix()
     return (is_significant and _misfit(inference, alpha)) or {
         "entangled": is_significant or None,
@@ -271,8 +274,7 @@ def detect_measured(
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, not {alpha:g}")
     inference = Inference(data := read_measurements(values, errors, dims, k, cut), effort)
-    for view in data.question.views():
-        effort.require_within_reach(view.question, [inference.pattern.seen_in(view)])
+    effort.require_within_reach(data.question)
     _, *rows = zip(data.names, data.texts, data.values, data.errors, strict=True)
     measured = tuple(
         {"name": name, "word": word, "value": to_fraction(value), "error": to_fraction(error)}

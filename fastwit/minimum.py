@@ -179,10 +179,10 @@ def min_local_value(
     require_standard_arithmetic()
     pieces, runner = Pieces(matrices, dims, k, cut), Runner(threads, client, checkpoint, progress)
     options, asked = Options(effort=Effort.read(level=level)), _read_width(width)
+    options.effort.require_within_reach(pieces.question)
     if (batch := pieces.whole) is not None and not batch.shape:
         if checkpoint is not None:
             raise InputError("checkpoint is for a batch, and here is one matrix")
-        options.require_within_reach(batch)
         views = cascades_for(batch, options)
         parts = [Part(view.view, cascade, view.only.hermitian_part()) for view, cascade in views]
         digits = None if digits is None else read_digits(digits)

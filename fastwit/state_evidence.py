@@ -56,18 +56,24 @@ class NoiseThreshold:
     Attributes:
         lower: The state is entangled for every p below it.
         upper: The state is separable from this p on.
+        note: Says so if `lower` may not be the best that its level allows.
     """
 
     lower: NoiseBound
     upper: NoiseBound
+    note: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Both ends and their certificates, ready for JSON."""
         ends = {"lower": self.lower, "upper": self.upper}
-        return {name: float(end) for name, end in ends.items()} | {
-            f"{name}_certificate": end.certificate and end.certificate.to_dict()
-            for name, end in ends.items()
-        }
+        return (
+            {name: float(end) for name, end in ends.items()}
+            | {"note": self.note}
+            | {
+                f"{name}_certificate": end.certificate and end.certificate.to_dict()
+                for name, end in ends.items()
+            }
+        )
 
 
 @dataclass(frozen=True)
@@ -109,4 +115,7 @@ class Frame:
             lower.matrix = Matrices.exactly(matrix)
         upper.matrix = Matrices.exactly(self.as_given(noisy(x, found.upper)))
         upper.certificate = self.separable(found.separation)
-        return NoiseThreshold(lower, upper)
+        note = (
+            "the lower end is from a descent, as the solver is too large, and may not be the best"
+        )
+        return NoiseThreshold(lower, upper, note if found.is_by_descent else None)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fastwit.certificates.checker import version_of
-from fastwit.certificates.proofs import Json, Proof, placed, written_vector
+from fastwit.certificates.proofs import Fidelity, Json, Proof, placed, written_vector
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.question import Question, View
 from fastwit.search.violations import short_negative_vector
@@ -48,7 +48,8 @@ def of_matrix(
 
 def of_witness(question: Question, matrix: ExactMatrix, proofs: Sequence[Proof]) -> Certificate:
     """Returns the certificate of a witness, from its proof across each cut of the question."""
-    views = zip(question.views(), proofs, strict=True)
+    is_whole = isinstance(proofs[0], Fidelity)  # which serves for every cut
+    views = zip([View(question)] if is_whole else question.views(), proofs, strict=True)
     return of_matrix(Verdict.WITNESS, question, ((v, matrix.seen_in(v), p) for v, p in views))
 
 

@@ -55,6 +55,8 @@ def kinds_of_proof() -> dict[tuple[str, str | None], "Kind"]:
         ("witness", "filtered"): Kind(check_filtered, version=3, any_rank=True),
         # X = tI - M, and the realignment of M has a norm of at most t/k.
         ("witness", "realignment"): Kind(check_realignment, version=3, any_rank=True),
+        # X = tI - c|u><u|, and across each cut no vector overlaps u enough to make that negative.
+        ("witness", "fidelity"): Kind(check_fidelity, version=4, any_rank=True),
         # X is a mixture of unentangled vectors, and a remainder that is plainly separable.
         ("separable", "mixture"): Kind(check_mixture, version=3, any_rank=True),
         # X meets the hypotheses of a theorem on separable states.
@@ -76,12 +78,17 @@ def version_of(certificate: Any) -> int:
     """Returns the version that a certificate must state: the lowest that can express it.
 
     Each kind of proof has its version in the table. Version 2 also brought Schmidt ranks above 1,
-    and more than two factors. A certificate across cuts has the highest version of its parts.
+    and more than two factors; and version 4 a multiplier that names several factors. A certificate
+    across cuts has the highest version of its parts, and a filtered proof that of its inner one.
     """
     is_usual = certificate.get("k", 1) == 1 and len(certificate["dims"]) == 2
     kind, _ = proof_in(certificate)
     parts = [version_of(part["certificate"]) for part in certificate.get("parts", ())]
-    return max(1 if is_usual else 2, kind.version if kind else 1, *parts)
+    inner = certificate.get("proof", {})
+    while "proof" in inner:
+        inner = inner["proof"]
+    is_new = inner.get("kind") == "fidelity" or len(set(inner.get("multiplier", ()))) > 1
+    return max(1 if is_usual else 2, kind.version if kind else 1, 4 * is_new, *parts)
 
 
 # ---- Exact numbers and matrices ------------------------------------------------------------------
@@ -508,13 +515,16 @@ def check_squares(claim: Claim, proof: Any) -> None:
         letter: [f"{letter}{i}" for i in range(d)] for letter, d in zip(LETTERS, dims, strict=False)
     }
     basis, multiplier = list(map(list, product(*names.values()))), proof["multiplier"]
-    require(isinstance(multiplier, list) and len(set(multiplier)) <= 1, "a malformed multiplier")
+    require(
+        isinstance(multiplier, list) and set(multiplier) <= set(names), "a malformed multiplier"
+    )
+    powers = [(len(own), multiplier.count(letter)) for letter, own in names.items()]
+    plain = prod(comb(d + power, power + 1) for d, power in powers)  # monomials without conjugates
+    require(len(multiplier) < 6 and plain <= 600, "too high a level")
     require(k == 1 or not multiplier, "a multiplier is for product vectors alone")
     left: Polynomial = {}
     add_form(left, basis, x)
-    for count, letter in enumerate(multiplier, 2):
-        d = len(names[letter])
-        require(count <= 6 and len(x) // d * comb(d + count - 1, count) <= 200, "too high a level")
+    for letter in multiplier:
         before, left = left, {}
         for (key, z), name in product(before.items(), names[letter]):
             longer = tuple(sorted([*key, name, name.upper()]))
@@ -665,6 +675,36 @@ def check_realignment(claim: Claim, proof: Any) -> None:
     )
 
 
+# ---- Every cut at once: fidelity -----------------------------------------------------------------
+# Write u as a matrix M, with a row for each basis state of one side of a cut. A unit vector of
+# Schmidt rank at most k across that cut has |<u|ψ>|² <= k‖M‖². So X = tI - c|u><u| is not negative
+# on it if c >= 0 and tI - kcMM† is positive semidefinite. That is checked for every cut.
+
+
+def check_fidelity(claim: Claim, proof: Any) -> None:
+    """Checks that X + c|u><u| is some tI, with t large enough across every cut."""
+    x, dims, factors = claim.x, claim.dims, range(len(claim.dims))
+    c, u = rational(proof["weight"]), vector(proof["vector"], len(x))
+    t = x[0][0].a + c * (u[0] * u[0].conjugate()).a
+
+    def less_gram(m: Matrix, weight: Fraction) -> Matrix:
+        gram = enumerate(matrix_product(m, adjoint(m)))
+        return [
+            [Number(t * (i == j)) + z.times(-weight) for j, z in enumerate(row)] for i, row in gram
+        ]
+
+    require(c >= 0 and x == less_gram([[z] for z in u], c), "it is not a fidelity witness")
+    for cut in (list(cut) for size in factors[1:] for cut in combinations(factors, size)):
+        if (side := prod(dims[f] for f in cut)) ** 2 <= len(x):  # the other side has the same norm
+            rows = rearranged_rows(dims, cut + [f for f in factors if f not in cut])
+            other = len(x) // side
+            m = [[u[row] for row in rows[at : at + other]] for at in range(0, len(x), other)]
+            left = in_integers(less_gram(m, claim.k * c))
+            require(
+                is_whole_semidefinite(*left[:2]), "a vector overlaps too much with its projector"
+            )
+
+
 # ---- Separable states: mixture -------------------------------------------------------------------
 # The proof lists terms c|z><z| with c >= 0. Each z is given factor by factor, so it is a product
 # vector, or a sum of at most k of them. If the claim has a cut, each z is so across a cut of its
@@ -792,7 +832,8 @@ def check_claim(
     require(is_right, "a format version that is unknown, or wrong")
     if "cut" in certificate:
         require(len(dims) > 2, "two factors have no cut to choose")
-        if certificate["verdict"] != "separable":
+        kind, _ = proof_in(certificate)
+        if certificate["verdict"] != "separable" and not (kind and kind.check is check_fidelity):
             return check_cuts(given, tol, certificate, k)
     if (cut := certificate.get("cut")) not in (None, "all"):
         sides(cut, len(dims))
@@ -984,6 +1025,13 @@ def check_own_matrices(result: Any, certificate: Any, given: Matrix, tol: Fracti
             require(holds, f"its certificate is not about its {key}")
 
 
+def lacks_observables(result: Any) -> bool:
+    """Tells whether a result weighs matrices that it does not hold, as those of release 0.3 do."""
+    named = (result.get("coefficients") or {}).items()
+    has_matrices = any(re.fullmatch(r"observable \d+", name) and rational(c) for name, c in named)
+    return has_matrices and "p_value" in result and not {"observables", "measured"} & set(result)
+
+
 def check_coefficients(result: Any) -> None:
     """Checks that a result's `coefficients`, times the observables so named, give its witness.
 
@@ -991,13 +1039,13 @@ def check_coefficients(result: Any) -> None:
     """
     if (coefficients := result.get("coefficients")) is None:
         return
-    has_matrices = any(re.fullmatch(r"observable \d+", name) for name in coefficients)
-    if has_matrices and not {"observables", "measured"} & set(result):
-        return  # release 0.3 did not store them
+    if lacks_observables(result):
+        return
     require(result.get("witness"), "it has coefficients, but no witness")
     left, _ = read_matrix(result["witness"], Fraction(0))
     for name, coefficient in coefficients.items():
-        for i, j, z in entries_of(name, result.get("observables") or {}, len(left)):
+        listed = result.get("observables") or {}
+        for i, j, z in entries_of(name, listed, len(left)) if rational(coefficient) else ():
             left[i][j] += z.times(-rational(coefficient))
     require(not largest_part(left), "its coefficients do not spell its witness")
 

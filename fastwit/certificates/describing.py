@@ -61,6 +61,9 @@ _BY_KIND: dict[str, Callable[[dict[str, Any]], list[str]]] = {
     "realignment": lambda proof: [
         f"the realignment of tI - X is small enough, for t = {proof['t']}"
     ],
+    "fidelity": lambda proof: [
+        "X is a multiple of I less a projector, whose overlaps are small enough"
+    ],
     "mixture": lambda proof: [
         f"X is a mixture of {len(proof['terms'])} vectors",
         f"the {proof['remainder']} theorem covers the remainder",

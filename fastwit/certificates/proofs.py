@@ -190,6 +190,20 @@ class Realignment:
 
 
 @dataclass(frozen=True)
+class Fidelity:
+    """X = tI - c uu†, and t is large enough across every cut at once."""
+
+    weight: mpq  # c
+    vector: Vector
+
+    def times(self, factor: mpq) -> Self:
+        return replace(self, weight=factor * self.weight)
+
+    def to_json(self) -> Json:
+        return {"kind": "fidelity", **_written_terms([(self.weight, self.vector)])[0]}
+
+
+@dataclass(frozen=True)
 class Separation:
     """X = Σ terms + a remainder, which this theorem shows to be separable."""
 

@@ -23,8 +23,9 @@ _WORK_IN_A_GLANCE = 1 << 26  # the cube of the order, for all the matrices of a 
 
 
 def chunk_size(order: int, entries: int) -> int:
-    """Returns how many matrices have so many entries together, in whole runs of lanes."""
-    return WIDTH * max(1, min(entries // order**2, _WORK_IN_A_GLANCE // order**3) // WIDTH)
+    """Returns how many matrices have so many entries together; if enough, whole runs of lanes."""
+    size = min(entries // order**2, _WORK_IN_A_GLANCE // order**3)
+    return size // WIDTH * WIDTH or max(size, 1)
 
 
 def exact_step(cascade: Cascade) -> Step:
@@ -104,8 +105,6 @@ class Screening(Job):
         return {"codes": found.T, "step": steps}
 
     def glance(self, batch: Batch, start: int, stop: int) -> Columns:
-        if not start:
-            self.options.require_within_reach(batch)
         each = zip(self.cascades(), self.sources(batch), strict=True)
         return self._with_next_step(np.array([c.glance(s, start, stop) for c, s in each]), 0)
 
@@ -120,6 +119,7 @@ class Screening(Job):
 
     def run(self, pieces: Pieces, runner: Runner) -> tuple[Codes, float | NDArray[np.float64]]:
         """Returns the codes by [cascade, matrix], and the tol of the batch or of each matrix."""
+        self.options.effort.require_within_reach(self.question)
         found = runner.run(study := BatchStudy(self, pieces, runner))
         if (tol := self.options.tol) is None:
             return found.columns["codes"].T, study.default_tols(found)

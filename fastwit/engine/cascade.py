@@ -12,7 +12,7 @@ import numpy as np
 from fastwit.engine.decision import UNDECIDED, Decision
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.plan import Maker, Plan, Setting, Stage
+from fastwit.engine.plan import ExactMethod, Maker, Plan, Setting, Stage
 from fastwit.errors import InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.inputs.sources import OneExact, Rounded, Source, as_rows
@@ -98,6 +98,11 @@ class Cascade:
         if codes.INVALID in found and not (is_sure and self.options.mark_invalid):
             for row in (found == codes.INVALID).nonzero()[0].tolist():
                 found[row] = codes.NEEDS_EXACT if self._read(source, start + row) else codes.INVALID
+        if not (
+            self.plan.is_complete or self.options.mark_invalid or self.options.method == "exact"
+        ):  # rounding may hide a fault
+            for row in (found == codes.NEEDS_EXACT).nonzero()[0].tolist():
+                self._read(source, start + row)
         return found
 
     def run_tier(self, tier: int, source: Source, found: Codes) -> Codes:
@@ -144,16 +149,20 @@ class Cascade:
         """Returns the codes once the exact path has run on what the kernels left of a source."""
         found = found.copy()
         for row in ((found == codes.OPEN) | (found == codes.NEEDS_EXACT)).nonzero()[0].tolist():
-            x = self._read(source, row)
-            found[row] = codes.EXACT + self.by_methods(x).verdict if x else codes.INVALID
+            x, skipped = (
+                self._read(source, row),
+                self.plan.repeats * (found[row] == codes.OPEN).item(),
+            )
+            found[row] = codes.EXACT + self.by_methods(x, skipped).verdict if x else codes.INVALID
         return found
 
     def _decide_exactly(self, source: Source, index: int) -> Decision:
         return self.by_methods(source.exact(index, self.options.tol))
 
-    def by_methods(self, x: ExactMatrix) -> Decision:
+    def by_methods(self, x: ExactMatrix, skipped: tuple[ExactMethod, ...] = ()) -> Decision:
         """Returns the decision of the first exact method that has one, on X = H + εI."""
-        decisions = (method(x, self.question, self.options.effort) for method in self.plan.methods)
+        methods = (method for method in self.plan.methods if method not in skipped)
+        decisions = (method(x, self.question, self.options.effort) for method in methods)
         return next(filter(None, decisions), UNDECIDED)
 
     def decide(self, source: Source) -> Decision:

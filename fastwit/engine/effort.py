@@ -1,13 +1,11 @@
 """How hard the engine tries before it says UNDECIDED."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from fastwit.errors import InputError
-from fastwit.exact.matrix import ExactMatrix
 from fastwit.inputs.scalars import read_count, read_seconds
 from fastwit.question import Question
-from fastwit.squares.levels import MAX_LEVEL, Levels
+from fastwit.squares.levels import MAX_LEVEL, Degrees, Levels
 
 
 class Effort(NamedTuple):
@@ -15,7 +13,7 @@ class Effort(NamedTuple):
 
     groebner_seconds: float = 0.0
     level: int | None = None  # the highest level of sums of squares; None is the default
-    kernels_only: bool = False  # the split kernels may run, but no other sum of squares
+    kernels_only: bool = False  # descents may run, but not the solver
 
     @classmethod
     def read(cls, groebner_seconds: Any = 0, level: Any = None) -> "Effort":
@@ -29,16 +27,20 @@ class Effort(NamedTuple):
         """The levels of sums of squares to try."""
         return Levels(0 if self.kernels_only else self.level)
 
-    def without_solver(self) -> "Effort":
-        """Returns the part of this effort that takes only milliseconds."""
-        return NO_SQUARES if self.level == 0 else Effort(kernels_only=True)
+    def descents(self, question: Question) -> list[Degrees]:
+        """Returns the degrees that a descent may try, level by level."""
+        return Levels(self.level).descents(question)
 
-    def require_within_reach(
-        self, question: Question, matrices: Iterable[ExactMatrix] | None = None
-    ) -> None:
+    def without_solver(self) -> "Effort":
+        """Returns the part of this effort that kernels make."""
+        return NO_SQUARES if self.level == 0 else Effort(level=self.level, kernels_only=True)
+
+    def require_within_reach(self, question: Question) -> None:
         """Raises InputError if the caller has named a level that is too large to run."""
-        if self.level and (excess := self.levels.excess(question, matrices)):
-            shape = " x ".join(map(str, question.dims))
+        for view in question.views() if self.level else ():
+            if not (excess := self.levels.excess(view.question)):
+                continue
+            shape = " x ".join(map(str, view.question.dims))
             raise InputError(f"level {self.level} is too large to run for {shape}: {excess}")
 
 

@@ -1,16 +1,11 @@
 """The options of a call that steer the engine, once they are validated."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple, get_args
 
 from gmpy2 import mpq
 
 from fastwit.choices import Method, OnInvalid
 from fastwit.engine.effort import Effort
-from fastwit.errors import InvalidMatrixError
-from fastwit.exact.matrix import ExactMatrix
-from fastwit.inputs.batch import Batch
 from fastwit.inputs.scalars import read_choice, read_tol
 
 
@@ -40,14 +35,3 @@ class Options(NamedTuple):
         named = self._asdict() | {"groebner_seconds": self.effort.groebner_seconds}
         texts = {key: str(value) for key, value in named.items() if key != "effort"}
         return texts | {"level": self.effort.level}
-
-    def require_within_reach(self, batch: Batch) -> None:
-        """Raises InputError, before any work is done, if the level is too large for the batch."""
-
-        def valid(view: Batch) -> Iterator[ExactMatrix]:
-            for index in range(len(view)):
-                with suppress(InvalidMatrixError):
-                    yield view.exact(index, self.tol)
-
-        for view in batch.views if self.effort.level else ():
-            self.effort.require_within_reach(view.view.question, valid(view))

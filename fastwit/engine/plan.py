@@ -61,6 +61,8 @@ class Plan(NamedTuple):
     # Whether they take only a millisecond. Kernels then keep no findings, and are not even loaded
     # for one matrix of exact numbers.
     is_quick: bool = False
+    # The methods that only repeat the stages, and so need not run on what those have left open.
+    repeats: tuple[ExactMethod, ...] = ()
     # For witnesses:
     meanings: Mapping[int, Meaning] = MappingProxyType({})  # by the code that a stage writes
     minimum: "MinimumPlan | None" = None

@@ -252,3 +252,17 @@ def projector(vector: Vector, dims: Dims) -> ExactMatrix:
     re, im = ([[mpq(times(a, conjugate(b))[k]) for b in vector] for a in vector] for k in (0, 1))
     found = ExactMatrix.from_rationals(re, im, dims)
     return found.times(1 / found.trace)
+
+
+def weighted_gram(weights: Sequence[mpq], vectors: Sequence[Vector]) -> tuple[NDArray[Any], mpz]:
+    """Returns Σ c uu† for whole vectors u: its real and imaginary parts, and their denominator."""
+    from flint import fmpz_mat
+
+    denominator = lcm(*[c.denominator for c in weights])
+    whole = np.array([int(c * denominator) for c in weights], object)
+    re, im = np.array([[(int(a), int(b)) for a, b in u] for u in vectors], object).T
+    left, right = np.hstack([re * whole, im * whole]), np.hstack([re - im, re + im]).T
+    # This is Re + Im of the sum. The real part is symmetric, and the imaginary part antisymmetric.
+    both = (fmpz_mat(left.tolist()) * fmpz_mat(right.tolist())).entries()
+    both = np.array(list(map(int, both)), object).reshape(len(re), -1)
+    return np.array([both + both.T, both - both.T]) // 2, denominator

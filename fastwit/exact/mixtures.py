@@ -22,6 +22,7 @@ from fastwit.exact.matrix import (
     conjugate,
     summed,
     times,
+    weighted_gram,
 )
 from fastwit.question import Question, View
 
@@ -43,11 +44,7 @@ class Term(NamedTuple):
 
 def total_of(terms: list[Term], dims: Dims) -> ExactMatrix:
     """Returns Σ c zz†, for at least one term."""
-    denominator = lcm(*[term.weight.denominator for term in terms])
-    weights = np.array([int(term.weight * denominator) for term in terms], object)
-    re, im = np.array([[(int(a), int(b)) for a, b in term.vector()] for term in terms], object).T
-    mixed = im * weights @ re.T
-    parts = re * weights @ re.T + im * weights @ im.T, mixed - mixed.T
+    parts, denominator = weighted_gram([t.weight for t in terms], [t.vector() for t in terms])
     return ExactMatrix(parts[0].tolist(), parts[1].tolist(), mpq(1, denominator), dims)
 
 

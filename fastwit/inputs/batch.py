@@ -1,7 +1,6 @@
 """A stack of matrices, readable in rounded chunks for the kernels or one at a time exactly."""
 
 import contextlib
-import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -95,18 +94,18 @@ class Batch:
         places = [self.places[row] for row in listed]
         return Batch(taken, self.question).placed(places, self.whole_shape)
 
-    def digest(self) -> bytes:
-        """Returns a hash of its numbers and their type, which tells one batch from another."""
-        found = hashlib.sha256(self.array.dtype.str.encode() if self._native else b"")
-        size = max(1, 2**16 // self.order**2)
+    def as_bytes(self) -> Iterator[bytes]:
+        """Yields its matrices and their type, as bytes that tell one batch from another.
+
+        Together they are the same, however a batch is cut into pieces.
+        """
+        size, is_deferred = max(1, 2**16 // self.order**2), isinstance(self.array, Deferred)
+        if self._native and 0 in self.places:
+            yield self.array.dtype.str.encode()
         for start in range(0, len(self), size):
             stop = min(start + size, len(self))
-            is_deferred = isinstance(self.array, Deferred)
             part = self.array[start:stop] if is_deferred else self._slice(self.array, start, stop)
-            found.update(
-                part.tobytes() if self._native else " ".join(map(_spelled, part.flat)).encode()
-            )
-        return found.digest()
+            yield part.tobytes() if self._native else "".join(map(_spelled, part.flat)).encode()
 
     @cached_property
     def only(self) -> GivenMatrix:
@@ -189,7 +188,7 @@ class Batch:
 def _spelled(entry: Any) -> str:
     """Returns text that is the same for the same entry in every process."""
     try:
-        return str(entry) if isinstance(entry, str) else repr(read_scalar(entry))
+        return repr(str(entry) if isinstance(entry, str) else read_scalar(entry))
     except InputError:
         return "invalid"
 

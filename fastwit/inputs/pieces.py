@@ -144,10 +144,15 @@ class Pieces:
                 own = lines and lines[offset : offset + (span.stop - span.start) * inner[axis]]
                 yield Piece((*outer, span), offset, self.shape, self.question, source, own)
 
-    def read(self, piece: Piece) -> Batch:
-        return piece.batch(self.array[piece.place])
+    def read(self, piece: Piece, client: Any = None) -> Batch:
+        """A Dask array may be one that only the client's own workers can compute."""
+        numbers = self.array[piece.place]
+        return piece.batch(client.compute(numbers).result() if client and self.is_dask else numbers)
 
     def to_send(self, piece: Piece) -> Any:
         """What a worker needs for a piece: a lazy Dask array, a place in a file, or the numbers."""
+        if self.whole is not None and self.whole.matrices.doubles is not None:
+            doubles = self.whole.matrices.doubles[piece.place]
+            return Matrices(self.array[piece.place], doubles=doubles)
         numbers = self.array[piece.place]
         return (isinstance(numbers, np.ndarray) and numbers.size and _Mapped.of(numbers)) or numbers

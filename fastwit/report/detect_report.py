@@ -62,5 +62,7 @@ def rows_of(result: "DetectResult", for_command: bool) -> Iterator[tuple[str, st
         yield "mixture", _describe_mixture(result.mixture) + hint
     if "noise_threshold" in vars(result):
         yield "noise threshold", _describe_threshold(result)
+        if note := result.noise_threshold.note:
+            yield "note", note
     if result.note and not (for_command and result.suggested_tol):  # that was a warning
         yield "note", result.note

@@ -49,9 +49,9 @@ def _step_before_normalising(given: GivenMatrix) -> mpq | None:
     if not (given.default_tol and trace >= given.scale > 0):
         return None
     parts = np.array([[float(x / trace) for x in row] for row in given.re + given.im])
-    for places, excess in product(range(2, 10), range(-n // 2, n // 2 + 1)):
+    for places, excess in product(range(3, 10), range(-n // 2, n // 2 + 1)):
         multiples = parts * (units := 10**places + excess)
-        is_whole = units > 2 * n and abs(multiples - multiples.round()).max() < units * 2.0**-49
+        is_whole = abs(multiples - multiples.round()).max() < units * 2.0**-49
         if excess and is_whole and np.gcd.reduce(multiples.round().astype(int).ravel()) == 1:
             return trace / units
     return None
@@ -112,6 +112,8 @@ def checked_state(given: GivenMatrix, tol: mpq | None) -> ExactMatrix:
         advice += "or use detect_measured (detect --measured) on the values that you have"
     else:
         advice = "rounding cannot explain that. If it was measured, fit a state to the data first"
+    # The bound is a few times 2^-40 too low, which matters only for so small an eigenvalue.
+    size = "about" if -lowest > 64 * DOUBLE_TOL * given.scale else "between 0 and"
     raise InvalidMatrixError(
-        f"{given.name} is no state: its lowest eigenvalue is about {mpfr(lowest):.2g}; {advice}"
+        f"{given.name} is no state: its lowest eigenvalue is {size} {mpfr(lowest):.2g}; {advice}"
     )

@@ -5,7 +5,6 @@ from gmpy2 import mpfr, mpq
 from fastwit.engine.minimum.enclosing import spectral_bound
 from fastwit.engine.witnesses.case import Case
 from fastwit.exact.rationals import one_digit_above
-from fastwit.squares.levels import Levels, last_level
 from fastwit.verdict import Verdict
 
 
@@ -31,8 +30,7 @@ def suggested_level(case: Case) -> int | None:
     if case.verdict != Verdict.UNDECIDED:
         return None
     x, question = case.shifted.matrix, case.question
-    level = case.options.effort.levels.highest_for(x, question) + 1
-    return None if level > last_level(question) or Levels(level).excess(question, [x]) else level
+    return case.options.effort.levels.worth_naming(x, question)
 
 
 def advice(case: Case) -> str | None:

@@ -70,7 +70,7 @@ class Found:
     columns: Columns
     done: int = 0
     # By the place of a piece's first matrix: the default tol of the piece, or of each matrix.
-    tols: dict[str, Any] = field(default_factory=dict)
+    tols: dict[int, list[float]] = field(default_factory=dict)
 
 
 class _Part(NamedTuple):
@@ -92,6 +92,10 @@ def _first_size(batch: Batch, most: int, threads: int) -> int:
     return -(-size // WIDTH) * WIDTH  # so that every lane is used
 
 
+def _tols_of(batch: Batch) -> list[float]:
+    return np.asarray(batch.default_tols(), float).ravel().tolist()
+
+
 def _glance(job: Job, batch: Batch, rows: slice) -> _Part:
     return _Part(rows, job.glance(batch, rows.start, rows.stop))
 
@@ -101,7 +105,7 @@ def _glance_at_piece(job: Job, piece: Piece, numbers: Any) -> _Part:
     size = _first_size(batch, job.steps()[0].size, 1)
     parts = [job.glance(batch, at, min(at + size, len(batch))) for at in range(0, len(batch), size)]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return _Part(piece.rows, columns, np.asarray(batch.default_tols(), float).ravel().tolist())
+    return _Part(piece.rows, columns, _tols_of(batch))
 
 
 def _read_and_glance(job: Job, pieces: Pieces, piece: Piece) -> _Part:
@@ -126,12 +130,14 @@ class BatchStudy(Study):
             return
         for piece in self._pieces:
             if wanted[piece.rows].any():
-                yield piece.rows, self._pieces.read(piece)
+                yield piece.rows, self._pieces.read(piece, self._runner.client)
 
     def parameters(self) -> dict[str, Any]:
-        digests = (batch.digest() for _, batch in self._batches(np.ones(self._count, bool)))
-        matrices = f"{self._pieces.shape} {hashlib.sha256(b''.join(digests)).hexdigest()}"
-        return self._job.parameters() | {"matrices": matrices}
+        digest = hashlib.sha256(str(self._pieces.shape).encode())
+        for _, batch in self._batches(np.ones(self._count, bool)):
+            for part in batch.as_bytes():
+                digest.update(part)
+        return self._job.parameters() | {"matrices": digest.hexdigest()}
 
     def initial(self) -> Found:
         return Found(self._job.columns(self._count) | {"step": np.zeros(self._count, np.uint8)})
@@ -176,7 +182,7 @@ class BatchStudy(Study):
     def fold(self, state: Found, chunk: int, result: _Part) -> Found:
         rows, columns, tols = result
         if tols is not None and isinstance(rows, slice):
-            state.tols[f"{rows.start}:{rows.stop}"] = tols
+            state.tols[rows.start] = tols
         # "step" goes last, so that Ctrl-C cannot leave a matrix marked as done without its results.
         for name in sorted(columns, key="step".__eq__):
             state.columns[name][rows] = columns[name]
@@ -194,24 +200,26 @@ class BatchStudy(Study):
 
     def stored(self, state: Found) -> dict[str, Any]:
         packed = {name: zlib.compress(own.tobytes(), 1) for name, own in state.columns.items()}
-        return {name: base64.b64encode(own).decode() for name, own in packed.items()} | {
-            "tols": state.tols
-        }
+        return {name: base64.b64encode(own).decode() for name, own in packed.items()}
 
     def restored(self, stored: dict[str, Any]) -> Found:
         columns = self.initial().columns
         for name, own in columns.items():
             own.flat[:] = np.frombuffer(zlib.decompress(base64.b64decode(stored[name])), own.dtype)
-        return Found(columns, int(np.count_nonzero(columns["step"] == DONE)), stored["tols"])
+        return Found(columns, int(np.count_nonzero(columns["step"] == DONE)))
 
     def default_tols(self, state: Found) -> float | NDArray[np.float64]:
         """Returns the default tolerance of the batch, or that of each matrix if they differ."""
         if self._pieces.whole is not None:
             tols = np.asarray(self._pieces.whole.default_tols(), float)
             return tols if tols.ndim else tols.item()
-        if len(distinct := {tol for each in state.tols.values() for tol in each}) == 1:
+        found = {}
+        for piece in self._pieces:  # a resumed run has not seen every piece
+            known = state.tols.get(piece.offset)
+            found[piece.offset] = known or _tols_of(self._pieces.read(piece, self._runner.client))
+        if len(distinct := {tol for each in found.values() for tol in each}) == 1:
             return distinct.pop()
         tols = np.empty(self._count)
-        for rows, each in state.tols.items():
-            tols[slice(*map(int, rows.split(":")))] = each
+        for piece in self._pieces:
+            tols[piece.rows] = found[piece.offset]
         return tols.reshape(self._pieces.shape)

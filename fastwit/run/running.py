@@ -86,8 +86,15 @@ class Runner:
     """The way to run: the caller's options `threads`, `client`, `checkpoint` and `progress`."""
 
     def __init__(
-        self, threads: Any = 1, client: Any = None, checkpoint: Any = None, progress: Any = None
+        self,
+        threads: Any = 1,
+        client: Any = None,
+        checkpoint: Any = None,
+        progress: Any = None,
+        is_inner: bool = False,
     ) -> None:
+        """A runner that `is_inner` runs within one chunk of another, and gives no notices."""
+        self._is_inner = is_inner
         if client is not None:
             require_client(client)
         if progress and not callable(progress):
@@ -123,7 +130,7 @@ class Runner:
                     reached = reached[0] + 1, study.fold(reached[1], reached[0], result)
                     before, samples = samples, study.samples_in(reached[1])
                     self._report(samples - before)
-                    pulse(f"{samples:,} done")
+                    pulse(None if self._is_inner else f"{samples:,} done")
                     if show:
                         show(reached[1])
                     if study.is_finished(reached[1]):

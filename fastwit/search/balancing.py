@@ -19,6 +19,7 @@ from fastwit.exact.matrix import ExactMatrix
 
 _ROUNDS = 40
 _BALANCED = 1 + 2.0**-30  # the ratio of a marginal's largest eigenvalue to its least
+_ROUGHLY = 1.2
 _NEARLY_SINGULAR = 2.0**-30
 _WORST_FILTER = 2.0**24  # a condition number; beyond it the balancing has run away
 
@@ -68,7 +69,9 @@ def skew(y: NDArray[np.complex128], dims: Dims, floor: float) -> float:
     return found
 
 
-def _balancing(y: NDArray[np.complex128], dims: Dims) -> list[NDArray[np.complex128]] | None:
+def _balancing(
+    y: NDArray[np.complex128], dims: Dims, enough: float = _BALANCED
+) -> list[NDArray[np.complex128]] | None:
     """Returns a filter for each factor that together balance y, or None if that fails.
 
     It makes each marginal a multiple of I in turn. The filters are triangular, which keeps a sparse
@@ -85,19 +88,23 @@ def _balancing(y: NDArray[np.complex128], dims: Dims) -> list[NDArray[np.complex
             y, found[f] = _filter_one(y, dims, f, step), step @ found[f]
         if not np.isfinite(y).all():
             return None
-        if imbalance(y, dims) < _BALANCED:
+        if imbalance(y, dims) < enough:
             break
     return found
 
 
 def shortened(a: NDArray[np.complex128], bits: int) -> Filter:
     """Rounds a filter, so that what it leaves unbalanced is about 2^-bits."""
+    return filters.exact_filter(_short(a, bits))
+
+
+def _short(a: NDArray[np.complex128], bits: int) -> NDArray[np.complex128]:
     if len(a) == len(a.T):  # each column may then have a scale of its own
         sensitivity = np.linalg.norm(np.linalg.inv(a), axis=1)
     else:
         sensitivity = 1 / np.linalg.svd(a, compute_uv=False)[-1]
     steps = 2.0 ** (np.floor(-np.log2(sensitivity)) - bits)
-    return filters.exact_filter((a / steps).round() * steps)
+    return (a / steps).round() * steps
 
 
 def balanced(x: ExactMatrix, bits: int) -> Reduced | None:
@@ -110,6 +117,17 @@ def balanced(x: ExactMatrix, bits: int) -> Reduced | None:
     short = [shortened(a, bits) for a in guess]
     outward, inward = list(map(filters.inverse, short)), list(map(filters.adjoint, short))
     return Reduced(filters.filtered(x, short), outward, inward)
+
+
+def rough_frame(y: NDArray[np.complex128], dims: Dims) -> list[NDArray[np.complex128]] | None:
+    """Returns filters of short numbers that roughly balance a state. None if that gains nothing."""
+    if imbalance(y, dims) < _ROUGHLY:
+        return None
+    with np.errstate(all="ignore"):
+        found = _balancing(y, dims, _ROUGHLY)
+    if not found or max(np.linalg.cond(a) for a in found) > _WORST_FILTER**0.5:
+        return None
+    return [_short(a / abs(a).max(), 8) for a in found]
 
 
 def state_frame(

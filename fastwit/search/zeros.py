@@ -114,6 +114,11 @@ def _starts(view: View, count: int, rng: np.random.Generator) -> list[Complexes]
     return [own / np.linalg.norm(own, axis=2, keepdims=True) for own in factors]
 
 
+def lowest_vectors(y: Complexes, view: View, count: int) -> Low:
+    """Returns the local minima of the expectation that so many searches end in."""
+    return _descended(y, view, _starts(view, count, np.random.default_rng(0)), _NOISE / 10)
+
+
 def nearly_lowest(x: ExactMatrix, question: Question) -> list[Low]:
     """Returns many vectors from searches that stop early, and so stay spread over a flat valley."""
     rng, y, views = np.random.default_rng(1), x.rounded(), question.views()

@@ -19,17 +19,27 @@ from typing import TYPE_CHECKING, Any
 # in identity.py. Each loads SciPy, and most load QICS, so each is imported when it is first used.
 if TYPE_CHECKING:
     from fastwit.squares.boundary import short_columns
+    from fastwit.squares.descent import (
+        FoundWitness,
+        on_face,
+        with_room,
+        witness_search,
+    )
     from fastwit.squares.extensions import Nearest, nearest, nearest_state, witnesses
+    from fastwit.squares.factors import Factors
     from fastwit.squares.proving import from_split, prove, prove_positive, shortfall, shortfall_at
     from fastwit.squares.states import ppt_states
     from fastwit.squares.subtracting import cover, subtractions
 
 __all__ = [
+    "Factors",
+    "FoundWitness",
     "Nearest",
     "cover",
     "from_split",
     "nearest",
     "nearest_state",
+    "on_face",
     "ppt_states",
     "prove",
     "prove_positive",
@@ -37,19 +47,17 @@ __all__ = [
     "shortfall",
     "shortfall_at",
     "subtractions",
+    "with_room",
+    "witness_search",
     "witnesses",
 ]
-_BEHIND = (
-    "boundary",
-    "proving",
-    "states",
-    "extensions",
-    "subtracting",
-)  # the quickest to load come first
+# The quickest to load come first.
+_BEHIND = "boundary", "proving", "states", "descent", "extensions", "subtracting"
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(name)
     modules = (import_module(f"{__name__}.{module}") for module in _BEHIND)
-    return next(getattr(module, name) for module in modules if hasattr(module, name))
+    globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+    return globals()[name]

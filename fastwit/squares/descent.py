@@ -1,58 +1,376 @@
-"""Guesses a sum of squares by gradient descent on factors F of each Q = FF†.
+"""Guesses sums of squares of any level with the kernel fastwit_kernels/factors/squares.py.
 
-It is the split kernel's method, for any level. If X has a wide margin it outruns the solver.
+It sets up no system of equations, so their number does not matter. It finds some proof that has
+room to spare, and not the best one. docs/squares.md gives the method.
 """
 
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import takewhile
+from typing import Any, NamedTuple
+
 import numpy as np
+from gmpy2 import mpq
+from scipy import sparse
 
-from fastwit.squares.program import Doubles, Matrix, Program, adjoint
+from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.question import Question
+from fastwit.search.optimising import Stamina, aligned, minimised, padded, row_length
+from fastwit.squares.factors import Factors, Tables, pattern_of, tables_for
+from fastwit.squares.identity import Squares
+from fastwit.squares.program import Matrix
+from fastwit.squares.relaxation import Block, Degrees, Pattern
+from fastwit.squares.rounding import shortened_witness
+from fastwit_kernels.factors.squares import Program, Sparse, Task, descend
+from fastwit_kernels.factors.tiles import TILE
 
-_STEPS = 800
-_FEW_EQUATIONS, _FEW_STEPS = 500, 320  # the solver then takes no longer than a long descent
+_COLUMNS = 0.45  # of a factor, over its rows
+_WITNESS_ROOM = {np.float32: 2.0**-21, np.float64: 2.0**-28}  # over the norm of the witness
 
 
-def descend(program: Program, target: Doubles, rank: int | None = None) -> list[Matrix] | None:
-    """Returns a matrix Q for each variable, with a margin above 0; or None if the descent fails.
+class _Block(NamedTuple):
+    """A row of `Program.blocks`, and then where the block stands among the Factors."""
 
-    With `rank`, each factor F has only that many columns.
-    """
-    variables, identity = program.variables, program.identity
-    level = max(program.relaxation.degrees)
-    lag = 10 if level == 1 else 3  # the momentum nears 1 as 1 - lag/step. All were found by trial
-    count = float(identity @ identity)
-    if not (mean := float(target @ identity) / count) > 0:
-        return None
-    if rank:
-        rng = np.random.default_rng(0)
-        factors = [0.02 * rng.standard_normal((c.order, 2 * rank)).view(complex) for c in variables]
-        factors = [f if program.dtype is complex else f.real for f in factors]
-        highest, momentum = 0.8 * rank**0.5 / count, 0.85
-        rate = highest
-    else:
-        share = count / float(
-            program.apply([np.eye(variable.order) for variable in variables]) @ identity
+    order: int
+    pad: int
+    columns: int
+    start: int
+    entries: int
+    side_start: int
+    is_plain: bool
+    side: int
+    number: int
+
+
+def _parts(m: Matrix) -> Matrix:
+    """Returns the real and the imaginary part of each entry, side by side."""
+    return np.ascontiguousarray(m, complex).ravel().view(float)
+
+
+def _in_parts(m: Any, dtype: Any) -> Sparse:
+    """Returns a real sparse matrix as the kernel takes it."""
+    m = sparse.coo_array(m)
+    return Sparse(m.row.astype(np.uint32), m.col.astype(np.uint32), m.data.astype(dtype))
+
+
+def _inverse(m: Any) -> Any:
+    """Inverts a positive definite matrix that falls into small blocks, by Newton's iteration."""
+    one = sparse.eye_array(m.shape[0], format="csr")
+    found = sparse.diags_array(1 / abs(m).sum(axis=1)).tocsr()
+    for _ in range(60):
+        if abs(miss := one - m @ found).max() < 1e-9:
+            break
+        found = found + found @ miss
+    return found
+
+
+def _is_needed_for_witnesses(block: Block, dims: Dims) -> bool:
+    """Blocks with two conjugates of one factor add little to the search for a witness."""
+    factors = np.searchsorted(np.cumsum(dims), block.monomials[0].conjugated, "right").tolist()
+    return len(set(factors)) == len(factors)
+
+
+class _Descent:
+    """The kernel's tables for one question and level, and the start of every descent with them."""
+
+    def __init__(
+        self, question: Question, patterns: tuple[Pattern, ...], dtype: Any, is_whole: bool
+    ) -> None:
+        """Unless it `is_whole`, it has only the blocks that a search for a witness needs."""
+        self.question, self.patterns, self.dtype = question, patterns, dtype
+        self.n, views = math.prod(question.dims), question.views()
+        self.sides = list(map(tables_for, patterns))
+        side_starts = np.cumsum([0] + [2 * side.left.shape[0] for side in self.sides]).tolist()
+        orders = np.concatenate([side.orders for side in self.sides])
+        self.size = side_starts[-1]
+        keys, weights = self._lay_out(side_starts, is_whole)
+        lefts = []
+        for side, view in zip(self.sides, views, strict=True):
+            rows = np.argsort(view.rows) if view.rows else np.arange(self.n)
+            lefts.append(side.left[:, (rows[:, None] * self.n + rows).ravel()])
+        self.left = sparse.kron(sparse.vstack(lefts), sparse.eye_array(2), "csr")
+        self.identity = self.left @ _parts(np.eye(self.n))
+        # For a given matrix, a coefficient counts for less the more entries reach it.
+        metric = (
+            1 / np.bincount(keys // 2, weights**2).repeat(2) if is_whole else np.ones(self.size)
         )
-        factors = [
-            share**0.5 * np.eye(variable.order, dtype=variable.dtype) for variable in variables
-        ]
-        highest, momentum = (0.35 if level == 1 else 1.4 / level), 0.995
-        rate = highest / max(1, float(target @ target) / mean**2 / count - 1)  # X may be spread out
-    velocities = [0 * factor for factor in factors]
-    for step in range(1, _FEW_STEPS if len(target) < _FEW_EQUATIONS else _STEPS):
-        grams = [factor @ adjoint(factor) for factor in factors]
-        left = target / mean - program.apply(grams)
-        shift = float(left @ identity) / count if rank else min(0.05, 50 / step**2)
-        left -= shift * identity
-        if not abs(left).max() < 1e3:
+        nothing = _in_parts(np.zeros((1, 1)), dtype)
+        self.program = Program(
+            np.array(self.blocks, np.intp),
+            keys.astype(np.uint32),
+            weights.astype(dtype),
+            np.column_stack([np.cumsum(2 * orders**2) - 2 * orders**2, orders]).astype(np.intp),
+            aligned(dtype, self.size, values=metric),
+            _in_parts(self.left, dtype),
+            nothing,
+            nothing,
+        )
+        self.work = sum(2 * b.pad**2 * b.columns for b in self.blocks)
+        self.start = self._random_start()
+
+    def _lay_out(self, side_starts: list[int], is_whole: bool) -> tuple[Matrix, Matrix]:
+        """Lists the blocks, and returns their keys and weights.
+
+        Sides with equal dims share those.
+        """
+        self.blocks: list[_Block] = []
+        firsts: dict[tuple[Tables, int], int] = {}
+        start, entries = 0, 0
+        for side, tables in enumerate(self.sides):
+            for number, block in enumerate(tables.relaxation.blocks):
+                if not (is_whole or _is_needed_for_witnesses(block, tables.relaxation.dims)):
+                    continue
+                if (tables, number) not in firsts:
+                    firsts[tables, number], entries = entries, entries + len(block.keys)
+                pad = row_length(block.order, self.dtype)
+                columns = padded(math.ceil(_COLUMNS * block.order), TILE)
+                own = block.order, pad, columns, start, firsts[tables, number], side_starts[side]
+                self.blocks.append(_Block(*own, number < tables.relaxation.plain, side, number))
+                start += 2 * pad * columns
+        keys = [2 * tables.relaxation.blocks[number].keys for tables, number in firsts]
+        return np.concatenate(keys), np.concatenate([t.weights[number] for t, number in firsts])
+
+    def _random_start(self) -> Matrix:
+        """Returns factors whose squares have about the trace of I, on each side."""
+        start = np.zeros(sum(2 * b.pad * b.columns for b in self.blocks), self.dtype)
+        rng, rows = np.random.default_rng(0), sum(block.order for block in self.blocks)
+        share = sum(sum(side.orders) for side in self.sides) / rows  # of the trace, for a row
+        for block in self.blocks:
+            draws = rng.standard_normal((block.columns, 2, block.order))
+            self._planes(start, block)[:] = draws * (share / 2 / block.columns) ** 0.5
+        return start
+
+    @staticmethod
+    def _planes(x: Matrix, block: _Block) -> Matrix:
+        """Returns a view of one block's factor, by [column, part, row]."""
+        own = x[block.start : block.start + 2 * block.pad * block.columns]
+        return own.reshape(block.columns, 2, block.pad)[..., : block.order]
+
+    def task(self, **given: Any) -> Task:
+        """Returns the kernel's task. The arrays that are not given are zero."""
+        n, dtype = 2 * self.n**2, self.dtype
+        sizes = {"goal": self.size, "lift": self.size, "state": n, "pull": n, "residual": self.size}
+        sizes |= {
+            "normals": len(given.get("normals", ())),
+            "square": 2 * max(b.pad for b in self.blocks) ** 2,
+        }
+        arrays = {
+            name: aligned(dtype, size, values=given.get(name)) for name, size in sizes.items()
+        }
+        return Task(
+            **arrays,
+            trace=given.get("trace", 1.0),
+            room=given["room"],
+            matrices=aligned(dtype, 3, n),
+        )
+
+    def run(
+        self, program: Program, task: Task, start: Matrix, stamina: Stamina
+    ) -> list[Factors] | None:
+        """Returns the factors across each cut, once their remainder seems positive; or None."""
+        if (x := minimised(partial(descend, program, task), start, stamina, self.work)) is None:
             return None
-        if step % 8 == 0 and program.margin(grams, target / mean) > abs(shift) / 4:
-            return [mean * q for q in grams]
-        turn = 0.0
-        for variable, factor, velocity in zip(variables, factors, velocities, strict=True):
-            before = velocity.copy()
-            velocity *= min(max(1 - lag / step, 0.7), momentum)
-            velocity += rate * variable.pull_back(left) @ factor
-            factor += velocity
-            turn += np.vdot(before, velocity + before / 2).real
-        rate = 0.7 * rate if turn < 0 else min(1.03 * rate, highest)  # shorter if it overshoots
-    return None
+        found = [[np.zeros((b.order, 0)) for b in side.relaxation.blocks] for side in self.sides]
+        for block in self.blocks:
+            planes = self._planes(x, block).astype(float)
+            found[block.side][block.number] = (planes[:, 0] + 1j * planes[:, 1]).T
+        pairs = zip(self.patterns, found, strict=True)
+        return [Factors(pattern, own[len(pattern.plain) :]) for pattern, own in pairs]
+
+    def on_face(self, vectors: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+        """For the product of these unit vectors, side by side, on which each square must vanish.
+
+        Returns the projector on its plain monomials, the kernel's normals, and a start.
+        """
+        start, normals, values = self.start.copy(), [], np.concatenate([vectors, vectors.conj()])
+        for block in self.blocks:
+            own = self.sides[0].relaxation.blocks[block.number]
+            m = own.lengths * values[_components(self.sides[0], block.number)].prod(axis=1)
+            planes = self._planes(start, block)
+            rows = planes[:, 0] + 1j * planes[:, 1]
+            rows -= np.outer(rows @ m.conj(), m)
+            planes[:, 0], planes[:, 1] = rows.real, rows.imag
+            normals.append(np.pad([m.real, m.imag], [(0, 0), (0, block.pad - block.order)]).ravel())
+            if block.is_plain:
+                projector = _parts(np.outer(m, m.conj()))
+        return projector, np.concatenate(normals), start
+
+
+_descent_for = lru_cache(maxsize=12)(_Descent)
+
+
+@lru_cache(maxsize=16)
+def _dense(question: Question, degrees: Degrees) -> tuple[Pattern, ...]:
+    return tuple(pattern_of(None, view.question.dims, degrees) for view in question.views())
+
+
+def _patterns(y: Matrix, question: Question, degrees: Degrees) -> tuple[Pattern, ...]:
+    """The symmetries of a sparse matrix make the blocks small, but differ from cut to cut."""
+    return _dense(question, degrees) if question.cut else (pattern_of(y, question.dims, degrees),)
+
+
+@lru_cache(maxsize=64)
+def _components(tables: Tables, number: int) -> Matrix:
+    """Returns the components of each monomial of a block. Conjugated ones are numbered last."""
+    count, block = sum(tables.relaxation.dims), tables.relaxation.blocks[number]
+    return np.array([[*m.plain, *(count + c for c in m.conjugated)] for m in block.monomials])
+
+
+def _scaled(found: list[Factors] | None, scale: float) -> Factors | None:
+    return found[0]._replace(factors=[b * scale**0.5 for b in found[0].factors]) if found else None
+
+
+def with_room(
+    y: Matrix, question: Question, degrees: Degrees, room: float, stamina: Stamina
+) -> Factors | None:
+    """Guesses the squares for a matrix Y whose least expectation is about `room`, and above 0."""
+    descent, mean = (
+        _descent_for(question, _patterns(y, question, degrees), np.float32, True),
+        np.trace(y).real / len(y),
+    )
+    goal = descent.left @ _parts(y / mean)
+    task = descent.task(goal=goal, lift=descent.identity * (room / mean / 2), room=room / mean / 32)
+    return _scaled(descent.run(descent.program, task, descent.start, stamina), mean)
+
+
+def on_face(
+    y: Matrix,
+    question: Question,
+    degrees: Degrees,
+    vectors: Matrix,
+    rooms: tuple[float, float],
+    stamina: Stamina,
+) -> Factors | None:
+    """Guesses the squares for a matrix Y that has its least expectation in a product state.
+
+    `vectors` has that state's unit vectors, side by side. `rooms` is that least expectation, which
+    may be tiny; and the room to leave at right angles to the state, over the mean of the diagonal.
+    """
+    descent, mean = (
+        _descent_for(question, _dense(question, degrees), np.float64, True),
+        np.trace(y).real / len(y),
+    )
+    projector, normals, start = descent.on_face(vectors)
+    least, beside = rooms[0] / mean, rooms[1]
+    lift = (least + beside) * descent.identity - beside * projector
+    goal = descent.left @ _parts(y / mean)
+    task = descent.task(goal=goal, lift=lift, normals=normals, room=least / 3)
+    return _scaled(descent.run(descent.program, task, start, stamina), mean)
+
+
+class FoundWitness(NamedTuple):
+    """A guess at a witness, with its squares across each cut."""
+
+    matrix: Matrix  # Hermitian exactly
+    coefficients: Matrix  # of the observables, if there are any
+    sides: list[Factors]
+    question: Question
+
+    def _seen(self) -> Iterator[tuple[Factors, Matrix]]:
+        for side, view in zip(self.sides, self.question.views(), strict=True):
+            yield side, self.matrix[np.ix_(view.rows, view.rows)] if view.rows else self.matrix
+
+    def is_proved(self) -> bool:
+        """Tells whether the matrix is proved never negative on the vectors of the question."""
+        return all(side.proves(seen, 0.0) for side, seen in self._seen())
+
+    def lowered(self) -> "FoundWitness":
+        """Returns it less the multiple of I that its squares can spare."""
+        spare = min(side.margin(seen) for side, seen in self._seen())
+        coefficients = self.coefficients - spare * np.eye(1, len(self.coefficients))[0]
+        return self._replace(
+            matrix=self.matrix - spare * np.eye(len(self.matrix)), coefficients=coefficients
+        )
+
+    def noise_tolerance(self, state: Matrix) -> float:
+        value = np.vdot(self.matrix, state).real / np.trace(state).real
+        return value / (value - np.trace(self.matrix).real / len(state))
+
+    def proofs_of(self, matrix: ExactMatrix, unit: mpq) -> list[Squares] | None:
+        """Returns the proof across each cut, for a matrix a little above `unit` times this one."""
+        views = zip(self.sides, self.question.views(), strict=True)
+        each = (side.exactly(matrix.seen_in(view), unit) for side, view in views)
+        found = list(filter(None, takewhile(bool, each)))
+        return found if len(found) == len(self.sides) else None
+
+    def exactly(self, state: Matrix) -> tuple[ExactMatrix, list[Squares]] | None:
+        """Returns it in short numbers, with a trace of about one, and its proofs; or None."""
+        matrix = self.lowered().matrix
+        matrix, unit = matrix / (trace := np.trace(matrix).real), mpq(1 / trace)
+        if not (value := np.vdot(matrix, state).real / np.trace(state).real) < 0:
+            return None
+        short = shortened_witness(matrix, -value / 16, self.question.dims)
+        return (short, proofs) if (proofs := self.proofs_of(short, unit)) else None
+
+
+class WitnessSearch:
+    """Guesses witnesses of one level: among all matrices, or among the sums of some observables."""
+
+    def __init__(
+        self,
+        question: Question,
+        patterns: tuple[Pattern, ...],
+        dtype: Any,
+        observables: Sequence[Matrix] = (),
+    ) -> None:
+        """The first of any observables must be I."""
+        self._descent = descent = _descent_for(question, patterns, dtype, False)
+        rows = [sparse.csr_array(_parts(observable)[None]) for observable in observables]
+        entries = sparse.diags_array((descent.left.sum(axis=0) > 0) * 1.0).tocsr()
+        self._span = sparse.vstack(rows).tocsr() if rows else entries[entries.diagonal() > 0]
+        images = descent.left @ self._span.T
+        solve = _inverse((images.T @ images).tocsr()) @ self._span
+        self._pull, self._room = (self._span.T @ solve).tocsr(), _WITNESS_ROOM[dtype]
+        self._program = descent.program._replace(
+            solve=_in_parts(solve, dtype),
+            span=_in_parts(self._span.T, dtype),
+        )
+
+    def find(self, state: Matrix, stamina: Stamina) -> FoundWitness | None:
+        """Returns a witness that seems negative on a matrix of positive trace, or None."""
+        descent, parts, trace = self._descent, _parts(state), np.trace(state).real
+        size = float((pull := self._pull @ parts) @ parts) ** 0.5
+        task = descent.task(
+            state=parts / size, pull=pull / size, trace=trace / size, room=self._room
+        )
+        if not (sides := descent.run(self._program, task, descent.start, stamina)):
+            return None
+        w = task.matrices[0, : len(parts)].astype(float).view(complex).reshape(state.shape)
+        w = (w + w.conj().T) / 2
+        shift = np.vdot(w, state).real / trace + self._room / 2 * np.linalg.norm(w)
+        coefficients = task.matrices[2, : self._span.shape[0]].astype(float)
+        coefficients[0] -= shift
+        return FoundWitness(w - shift * np.eye(len(w)), coefficients, sides, descent.question)
+
+    def strongest(
+        self, state: Matrix, low: float, high: float, steps: int, stamina: Stamina
+    ) -> FoundWitness | None:
+        """Returns a witness that tolerates more white noise than `low`, or None.
+
+        It bisects on the share of noise, below `high`, so many times.
+        """
+        best, white = None, np.eye(len(state)) * np.trace(state).real / len(state)
+        for _ in range(steps):
+            share = (low + high) / 2
+            if found := self.find(state + share * (white - state), stamina):
+                best, low = found, max(share, found.lowered().noise_tolerance(state))
+            else:
+                high = share
+        return best
+
+
+_search_for = lru_cache(maxsize=12)(WitnessSearch)
+
+
+def witness_search(
+    state: Matrix,
+    question: Question,
+    degrees: Degrees,
+    dtype: Any,
+    observables: Sequence[Matrix] = (),
+) -> WitnessSearch:
+    """Returns the search for states that are as sparse as this one, or for these observables."""
+    if observables:
+        return WitnessSearch(question, _dense(question, degrees), dtype, observables)
+    return _search_for(question, _patterns(state, question, degrees), dtype)

@@ -8,10 +8,10 @@ import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from gmpy2 import lcm, mpq
+from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.exact.matrix import ExactMatrix, Vector
+from fastwit.exact.matrix import ExactMatrix, Vector, weighted_gram
 from fastwit.squares.relaxation import Relaxation
 
 Terms: TypeAlias = list[tuple[mpq, Vector]]  # Q = Σ c uu†, with integers in each u
@@ -41,11 +41,7 @@ class Squares(NamedTuple):
 
 def gram(terms: Terms) -> NDArray[Any]:
     """Returns the real and the imaginary part of Q = Σ c uu†, for one term or more."""
-    denominator = lcm(*[c.denominator for c, _ in terms])
-    weights = np.array([int(c * denominator) for c, _ in terms], object)
-    re, im = np.array([[(int(a), int(b)) for a, b in u] for _, u in terms], object).T
-    mixed = im * weights @ re.T
-    whole = np.array([re * weights @ re.T + im * weights @ im.T, mixed - mixed.T])
+    whole, denominator = weighted_gram(*zip(*terms, strict=True))
     return whole * mpq(1, denominator)
 
 

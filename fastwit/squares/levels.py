@@ -1,7 +1,7 @@
 """How far sums of squares are taken. Sizes decide, so that no result depends on the clock."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,10 +9,16 @@ from gmpy2 import mpz
 
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.question import Question, View
-from fastwit.squares.relaxation import Pattern
+from fastwit.squares.monomials import conjugation_patterns
+from fastwit.squares.relaxation import Degrees, Pattern, degrees_at
 
 MAX_LEVEL = 6
-MAX_MONOMIALS = 200  # without conjugates, however sparse the matrix
+MAX_MONOMIALS = 600  # without conjugates, however sparse the matrix
+_MONOMIALS_BY_DEFAULT = 200
+# By default a descent goes to this level, if the cubes of its blocks' orders add up to no more than
+# those of 5 x 5 at level 3.
+_DESCENT_LEVEL, _DESCENT_WORK = 3, 120_000_000
+LEAST_ROOM = 1e-5  # that a descent can find, over the largest entry, among many zeros
 SOLVERS_RESOLUTION = 1e-9  # the least margin that the solver finds, over the largest entry
 # From this order on, refining.py is too slow to find a smaller margin for a dense matrix.
 UNREFINED_ORDER = 50
@@ -42,6 +48,35 @@ def plain_count(dims: Sequence[int], level: int) -> int:
 def _default_level(dims: Sequence[int]) -> int:
     """Returns the highest level to try by default: 2 up to the size of 5 x 5, and 1 beyond."""
     return 2 if plain_count(dims, 2) <= plain_count((5, 5), 2) else 1
+
+
+def _block_orders(dims: Sequence[int], degrees: Degrees) -> list[int]:
+    """Returns the order of each block of a dense matrix, with the plain one first."""
+    return [
+        math.prod(
+            math.comb(d + g - j - 1, g - j) * math.comb(d + j - 1, j)
+            for d, g, j in zip(dims, degrees, way, strict=True)
+        )
+        for way in conjugation_patterns(degrees)
+    ]
+
+
+def _ways_to(level: int, dims: Sequence[int]) -> list[Degrees]:
+    """Returns the degrees to try at a level: in the smallest factor, and then otherwise.
+
+    Of two factors the other is raised instead. Of more, the degree is spread over the smallest.
+    """
+    usual = degrees_at(dims, level)
+    if len(dims) == 2:
+        return list(dict.fromkeys([usual, usual[::-1]]))
+    smallest = sorted(range(len(dims)), key=lambda f: (dims[f], -f))[:-1]
+    turns = [smallest[turn % len(smallest)] for turn in range(level - 1)]
+    return list(dict.fromkeys([tuple(1 + turns.count(f) for f in range(len(dims))), usual]))
+
+
+def level_of(degrees: Degrees) -> int:
+    """Returns one more than the number of squared norms by which the polynomial is multiplied."""
+    return 1 + sum(degrees) - len(degrees)
 
 
 def last_level(question: Question) -> int:
@@ -76,10 +111,25 @@ class Levels(NamedTuple):
         level = self.highest(question)
         if self.named is not None or question.cut or level == last_level(question):
             return level
-        if plain_count(x.dims, level + 1) > MAX_MONOMIALS:
+        if plain_count(x.dims, level + 1) > _MONOMIALS_BY_DEFAULT:
             return level
         pattern = Pattern(x, level + 1)
         return level + (len(pattern.plain) > 1 and pattern.equations <= Equations.GLANCE)
+
+    def descents(self, question: Question) -> list[Degrees]:
+        """Returns the degrees that a descent may try, level by level."""
+        views, found = [view.question.dims for view in question.views()], []
+        highest = _DESCENT_LEVEL if self.named is None else self.named
+        if question.cut and self.named is None:  # there level 1 is all but always enough
+            highest = min(highest, 2 if len(views) == 3 else 1)
+        for level in range(1, 1 if question.has_rank else highest + 1):
+            for at, degrees in enumerate(_ways_to(level, views[0])):
+                orders = [_block_orders(dims, degrees) for dims in views]
+                is_cheap = sum(n**3 for each in orders for n in each) <= _DESCENT_WORK
+                is_asked = level == 1 or (self.named and not at)
+                if (is_cheap or is_asked) and max(each[0] for each in orders) <= MAX_MONOMIALS:
+                    found.append(degrees)
+        return found
 
     def budget(self, equations: int) -> int:
         """Returns how many equations the solver may be given, for a use with this budget."""
@@ -92,17 +142,22 @@ class Levels(NamedTuple):
         budgets = ((level, self.budget(first if level == 1 else later)) for level in levels)
         return [level for level, most in budgets if equations_at(x, question, level) <= most]
 
-    def excess(
-        self, question: Question, matrices: Iterable[ExactMatrix] | None = None
-    ) -> str | None:
-        """Says why the level is too large to run, or returns None. Sparse matrices reach higher."""
-        dims, level = question.dims, self.highest(question)
-        if level <= _default_level(dims):
-            return None
-        if (count := plain_count(dims, level)) > MAX_MONOMIALS:
+    def worth_naming(self, x: ExactMatrix, question: Question) -> int | None:
+        """Returns the lowest level at which naming it would make the solver or a descent run."""
+        wanted, tried = range(1, self.highest_for(x, question) + 1), self.descents(question)
+        budgets = Equations.MOST, Equations.ABOVE_LEVEL_1 if question.cut else Equations.MOST
+        solved = self.solvable(x, question, wanted, *budgets)
+        for level in range(1, last_level(question) + 1):
+            named = Levels(level)
+            if any(named.excess(view.question) for view in question.views()):
+                break
+            is_solvable = level not in solved and equations_at(x, question, level) <= Equations.MOST
+            if is_solvable or not set(named.descents(question)) <= set(tried):
+                return level
+        return None
+
+    def excess(self, question: Question) -> str | None:
+        """Says why the highest level is too large to run, or returns None."""
+        if (count := plain_count(question.dims, self.highest(question))) > MAX_MONOMIALS:
             return f"it has {count:,} monomials, and the limit is {MAX_MONOMIALS}"
-        sizes: Iterable[int] = [count**2]
-        if matrices is not None and count**2 > Equations.MOST:
-            sizes = (Pattern(x, level).equations for x in matrices)
-        size = next((size for size in sizes if size > Equations.MOST), None)
-        return f"it has {size:,} equations, and the limit is {Equations.MOST:,}" if size else None
+        return None

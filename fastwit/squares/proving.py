@@ -10,17 +10,18 @@ from gmpy2 import mpq
 
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import simplest_between
+from fastwit.question import Question
+from fastwit.search.guessing import lowest_value
+from fastwit.search.optimising import Stamina
 from fastwit.squares.boundary import on_the_boundary
-from fastwit.squares.descent import descend
 from fastwit.squares.identity import Squares
-from fastwit.squares.levels import SOLVERS_RESOLUTION, Equations
+from fastwit.squares.levels import LEAST_ROOM, SOLVERS_RESOLUTION, Equations
 from fastwit.squares.program import Matrix, Program, Solution
 from fastwit.squares.refining import can_refine, refinements
-from fastwit.squares.relaxation import Pattern, Relaxation
+from fastwit.squares.relaxation import Pattern, Relaxation, degrees_at
 from fastwit.squares.rounding import LEAST_MARGIN, rounded
 from fastwit.waiting import pulse
 
-_WIDE_MARGIN = 1e-4
 _SOLVERS_DOUBT = 1e-5  # its bound may be this far off, though it is usually a hundred times nearer
 
 
@@ -66,14 +67,6 @@ def solutions(program: Program) -> Iterator[Solution]:
             yield solution
 
 
-def _by_descent(program: Program) -> Iterator[Guess]:
-    """Yields the guesses of descent.py: of full rank, and of low ranks for a large level 1."""
-    is_first = max(program.relaxation.degrees) == 1
-    for rank in (None, *(range(1, 7) if is_first and not can_refine(program) else ())):
-        if grams := descend(program, program.target, rank):
-            yield Guess(program.margin(grams, program.target), program, grams)
-
-
 def _by_solver(program: Program) -> Iterator[Guess]:
     """Yields a guess for each of `solutions`. A last one is marked if X seems on the boundary."""
     guess = None
@@ -91,17 +84,10 @@ def _guesses(
     x: ExactMatrix, levels: int, k: int, max_equations: int, room: float | None = None
 ) -> Iterator[Guess]:
     """Yields guesses, level by level. `room` is as in `prove`."""
-    # With a wide margin a descent finds a split if there is one. So the descent of level 2 is then
-    # likelier to succeed than the solver of level 1.
-    is_wide = levels > 1 and (room or 0) > _WIDE_MARGIN
     for level in range(1, levels + 1):
+        if Pattern(x, level, k).equations > max_equations:
+            return
         program = program_at(x, level, k)
-        if not (is_wide and level == 2):
-            yield from _by_descent(program)
-        if is_wide and level == 1:
-            yield from _by_descent(program_at(x, 2))
-        if len(program.target) > max_equations:
-            continue
         is_slow = len(program.target) > Equations.GLANCE and not can_refine(program)
         if is_slow and room is not None and room < SOLVERS_RESOLUTION and x.has_long_entries:
             return
@@ -121,51 +107,41 @@ def prove(x: ExactMatrix, levels: int, k: int = 1, room: float | None = None) ->
     `room` estimates μ, the least expectation in a product state, from above and as a share of the
     largest entry. It tells which solves cannot help.
     """
+    if k == 1 and (least := lowest_value(x) if room is None else room) > LEAST_ROOM:
+        from fastwit.squares.descent import with_room  # it loads Numba
+
+        for level in range(1, levels + 1):
+            degrees = degrees_at(x.dims, level)
+            guess = with_room(x.rounded(), Question(x.dims), degrees, least, Stamina(2000))
+            if guess and (found := guess.exactly(x, x.scale)):
+                return found
     proofs = (_proof(guess, x) for guess in _guesses(x, levels, k, Equations.MOST, room))
     return next(filter(None, proofs), None)
 
 
 def shortfall(x: ExactMatrix, levels: int, max_equations: int, k: int = 1) -> mpq | None:
     """Returns a small s >= 0 for which X + sI is proved block-positive, or None."""
-    return _least_shift(x, _guesses(x, levels, k, max_equations), levels, k, max_equations)
+    return _least_shift(x, _guesses(x, levels, k, max_equations))
 
 
 def shortfall_at(x: ExactMatrix, level: int) -> mpq | None:
     """As `shortfall`, by the solver at this one level. It is for an X with next to no margin."""
-    return _least_shift(x, _by_solver(program_at(x, level)), level, 1, Equations.MOST)
+    return _least_shift(x, _by_solver(program_at(x, level)))
 
 
-def _least_shift(
-    x: ExactMatrix, guesses: Iterator[Guess], levels: int, k: int, max_equations: int
-) -> mpq | None:
+def _least_shift(x: ExactMatrix, guesses: Iterator[Guess]) -> mpq | None:
     """Returns the s >= 0 for which the best guess proves X + sI block-positive, or None."""
     best = None
     for guess in guesses:
         if _proof(guess, x):
             return mpq(0)
         best = guess if best is None or guess.margin > best.margin else best
-    if best is None or Pattern(x, levels, k).equations > max_equations:
-        best = _by_descents(program_at(x, levels, k), best)
     if best is None or not np.isfinite(best.margin):
         return None
     program, room = best.program, max(abs(best.margin) / 4096, 256 * LEAST_MARGIN)
     least = mpq(max(0.0, -best.margin) + room)
     shift = program.unit * simplest_between(least, least + mpq(room))
     return shift if rounded(program, best.grams, x.shifted(shift), room) else None
-
-
-def _by_descents(program: Program, best: Guess | None) -> Guess | None:
-    """Improves a guess by descents on X + sI, halving s each time until one fails.
-
-    It serves where the solver is too slow, or has failed.
-    """
-    shift = -best.margin if best and np.isfinite(best.margin) else 16.0
-    while shift > 1e-6 and (
-        grams := descend(program, program.target + shift / 2 * program.identity)
-    ):
-        best = Guess(program.margin(grams, program.target), program, grams)
-        shift = -best.margin
-    return best
 
 
 def prove_positive(x: ExactMatrix, transposed: bool) -> Squares | None:

@@ -14,13 +14,14 @@ blocks may stand for a reduction k tr(Q)⊗I - Q, with the trace over either fac
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import islice, product
-from typing import Any, NamedTuple
+from itertools import chain, islice, product
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.squares.monomials import (
     Monomial,
     Phases,
@@ -28,6 +29,8 @@ from fastwit.squares.monomials import (
     monomials,
     multiplicity,
 )
+
+Degrees: TypeAlias = tuple[int, ...]  # of the monomials, in each factor
 
 
 class Block(NamedTuple):
@@ -48,10 +51,10 @@ class Block(NamedTuple):
         return len(self.monomials)
 
 
-def degrees_at(dims: Sequence[int], level: int) -> list[int]:
+def degrees_at(dims: Sequence[int], level: int) -> Degrees:
     """Returns the monomials' degree in each factor: `level` in the last smallest one, else 1."""
     raised = max(f for f, d in enumerate(dims) if d == min(dims))
-    return [level if f == raised else 1 for f in range(len(dims))]
+    return tuple(level if f == raised else 1 for f in range(len(dims)))
 
 
 class Pattern:
@@ -60,15 +63,22 @@ class Pattern:
     It is cheap to find, and so tells how many equations a level has before that level is set up.
     """
 
-    def __init__(self, x: ExactMatrix, level: int, k: int = 1) -> None:
-        self.dims, self.k, self.degrees = x.dims, k, degrees_at(x.dims, level)
+    def __init__(self, x: ExactMatrix, level: int | Degrees, k: int = 1) -> None:
+        self.dims, self.k = x.dims, k
+        self.degrees = degrees_at(x.dims, level) if isinstance(level, int) else level
         re, im = np.array(x.re, bool), np.array(x.im, bool)
         self.is_real, self._phases = not im.any(), Phases(re | im, x.dims)
         self.plain = self.groups([0] * len(x.dims))
         orders = [len(group) for group in self.plain]
         self.equations = sum(n * (n + 1) // 2 if self.is_real else n * n for n in orders)
         lattice = tuple(tuple(row.tolist()) for _, row in self._phases.lattice)
-        self._key = self.dims, k, level, self.is_real, lattice
+        self._key = self.dims, k, self.degrees, self.is_real, lattice
+
+    @classmethod
+    def of_entries(cls, is_used: NDArray[np.bool_], dims: Dims, degrees: Degrees) -> "Pattern":
+        """Returns the pattern of the complex matrices that are zero wherever `is_used` is False."""
+        entries = is_used.astype(int).tolist()
+        return cls(ExactMatrix(entries, entries, mpq(1), dims), degrees)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pattern) and self._key == other._key
@@ -94,27 +104,33 @@ class Relaxation:
         The first way conjugates nothing, and the second conjugates the last factor.
         """
         self.dims, self.degrees, self.is_real = pattern.dims, pattern.degrees, pattern.is_real
-        pairs = [pair for group in pattern.plain for pair in product(group, repeat=2)]
-        self._keys = {(a.plain, b.plain): key for key, (a, b) in enumerate(pairs)}
-        self.mirrors = np.array([self._keys[b, a] for a, b in self._keys])
+        self._places = {m.plain: at for at, m in enumerate(chain(*pattern.plain))}
+        labels = np.repeat(np.arange(len(pattern.plain)), list(map(len, pattern.plain)))
+        is_key = labels[:, None] == labels
+        self._keys = np.where(is_key, is_key.cumsum().reshape(is_key.shape) - 1, -1)  # by [α, β]
+        self.mirrors = self._keys.T[is_key]
         self.plain = len(pattern.plain)
         ways = islice(conjugation_patterns(self.degrees), patterns if pattern.k == 1 else 1)
         self.blocks = [self._squares(group) for way in ways for group in pattern.groups(way)]
         if pattern.k > 1:
             self.blocks += [self._reduction(g, f, pattern.k) for f in (0, 1) for g in pattern.plain]
 
+    def _place(self, components: Iterable[int]) -> int:
+        """Returns the number of the plain monomial that has these components."""
+        return self._places[tuple(sorted(components))]
+
     def _key(self, conjugated: Iterable[int], plain: Iterable[int]) -> int:
-        return self._keys[tuple(sorted(conjugated)), tuple(sorted(plain))]
+        return self._keys[self._place(conjugated), self._place(plain)]
 
     def _squares(self, group: list[Monomial]) -> Block:
         """Returns the block that adds m†Qm, for these monomials m."""
-        keys = np.array(
-            [
-                self._key(p.plain + q.conjugated, q.plain + p.conjugated)
-                for p in group
-                for q in group
-            ]
-        )
+        plains, conjugates = (sorted(set(parts)) for parts in zip(*group, strict=True))
+        joined = np.array([[self._place(p + c) for c in conjugates] for p in plains])
+        # conj(p)·q is conj(α)·β, where α has the plain part of p and the conjugated part of q.
+        rows = [plains.index(m.plain) for m in group]
+        alphas = joined[np.ix_(rows, [conjugates.index(m.conjugated) for m in group])]
+        keys = self._keys[alphas, alphas.T].ravel()
+        assert keys.min() >= 0
         lengths = np.sqrt([multiplicity(monomial, self.dims) for monomial in group])
         return Block(group, keys, np.arange(len(keys)), np.ones_like(keys), lengths)
 
@@ -135,13 +151,13 @@ class Relaxation:
         none = [0] * len(self.dims)
         basis, parts = monomials(self.dims, [1] * len(self.dims), none), []
         for extra in monomials(self.dims, [g - 1 for g in self.degrees], none):
-            count, longer = (
-                multiplicity(extra, self.dims),
-                [tuple(sorted(m.plain + extra.plain)) for m in basis],
+            longer = [self._place(m.plain + extra.plain) for m in basis]
+            keys = self._keys[np.ix_(longer, longer)].ravel()
+            entries = (keys >= 0).nonzero()[0]
+            parts.append(
+                [keys[entries], entries, np.full(len(entries), multiplicity(extra, self.dims))]
             )
-            keys = (self._keys.get((a, b)) for a in longer for b in longer)
-            parts += [(key, entry, count) for entry, key in enumerate(keys) if key is not None]
-        keys_used, entries, counts = np.array(parts).T
+        keys_used, entries, counts = np.hstack(parts)
         return Block(basis, keys_used, entries, counts, np.ones(len(basis)))
 
     def coefficients(self, x: ExactMatrix) -> NDArray[Any]:

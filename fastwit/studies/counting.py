@@ -23,10 +23,10 @@ from fastwit.screening import screen_pieces
 from fastwit.state_screening import screen_state_pieces
 from fastwit.studies.ensembles import Ensemble
 from fastwit.verdict import StateVerdict, Verdict
-from fastwit_kernels.codes import STAGE_NAMES, STATE_STAGES
+from fastwit_kernels.codes import STATE_STAGES, WITNESS_STAGES
 
 _PARTS = 16  # of a draw of states. A checkpoint counts them, so this must not change.
-_HERE = Runner()  # screens a chunk on the worker that drew it
+_HERE = Runner(is_inner=True)  # screens a chunk on the worker that drew it
 
 
 def _added(totals: dict[str, int], more: dict[str, int]) -> dict[str, int]:
@@ -41,7 +41,7 @@ class Counting(Study):
     """
 
     name: ClassVar[QuestionName] = "witnesses"
-    stages: ClassVar[tuple[str, ...]] = STAGE_NAMES
+    stages: ClassVar[tuple[str, ...]] = tuple(WITNESS_STAGES)
     kept_label: ClassVar[str] = "witness"  # the count of the matrices that `keep` is about
 
     points: list[Ensemble]

@@ -214,8 +214,7 @@ def _screen_points(
     if not 0 < (confidence := read_float(confidence, "confidence")) < 1:
         raise InputError(f"confidence must be between 0 and 1, not {confidence}")
     kind, question = _read_study(points[0].dims, **asked)
-    for view in question.views():
-        options.effort.require_within_reach(view.question)
+    options.effort.require_within_reach(question)
     samples, seed = read_count(samples, "samples"), read_seed(runner.checkpoint.seed(seed))
     study = kind(points, question, samples, seed, options, read_count(keep, "keep", 0))
     results = []

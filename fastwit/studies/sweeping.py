@@ -275,9 +275,7 @@ def sweep(
     natural = first.scale / second.scale if first.scale and second.scale else 1
     precision = Precision(relative, relative**2 * min(natural, high - low))
 
-    effort.require_within_reach(
-        first.view.question, [line.at(mpq(1009, 2003))]
-    )  # as sparse as the line
+    effort.require_within_reach(first.view.question)
     positive = _positive_range(line, low, high, precision)
     members = [*positive[1:3]] if positive and positive.inner_low <= positive.inner_high else []
     if not complete:

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from fastwit import squares
 from fastwit.engine.plan import Maker, Setting
 from fastwit.engine.states import stages as state_stages
 from fastwit.engine.witnesses import stages
 from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.question import Question
+from fastwit.search.mixing import mixed
+from fastwit.search.optimising import Stamina
 from fastwit.studies.ensembles import sample
 from fastwit.studies.volume.bodies import lowest, lowest_of_all
 from fastwit_kernels import codes
@@ -39,6 +42,20 @@ def _transposes() -> None:
     _run(state_stages.transposes, (3, 3))
 
 
+def _descents() -> None:
+    for dtype in (np.float32, np.float64):
+        squares.witness_search(np.ones((4, 4)), Question(_QUBITS), (1, 1), dtype).find(
+            np.eye(4), Stamina(1)
+        )
+    found = squares.with_room(np.eye(4), Question(_QUBITS), (1, 1), 1.0, Stamina(99))
+    assert found and found.proves(np.eye(4, dtype=complex), 0.0)
+
+
+def _mixtures() -> None:
+    for dtype in (np.float32, np.float64):
+        mixed(np.eye(4, dtype=complex), Question(_QUBITS), 1.0, 1, dtype, Stamina(1))
+
+
 def _samplers() -> None:
     for name in ("gue", "bures"):
         sample(name, 1000, seed=0)
@@ -54,6 +71,7 @@ JOBS: dict[str, Callable[[], Any]] = {
     "two qubits, in each type": partial(
         _run, stages.quick_cone, _QUBITS, (None, "f8", "f4", "c8", "i8")
     ),
+    "descent": _descents,
     "double-double": partial(_run, stages.double_double, _QUBITS),
     "search, and μ on a face": partial(_run, stages.face_split, (3, 3)),
     "μ for d x 2": partial(lowest, "block_positive", np.eye(6, dtype=complex)[None], (3, 2)),
@@ -64,6 +82,7 @@ JOBS: dict[str, Callable[[], Any]] = {
     "mesh": partial(_run, stages.mesh, _QUBITS),
     "careful cone": partial(_run, stages.careful_cone, _QUBITS),
     "fit": partial(_run, state_stages.quick_fit, (3, 3)),
+    "mixtures": _mixtures,
     "realignment": partial(_run, state_stages.realignment, (3, 3)),
     "partial transposes": _transposes,
     "samplers": _samplers,

@@ -3,18 +3,6 @@
 NOT_BLOCK_POSITIVE, WITNESS, POSITIVE, UNDECIDED, INVALID = range(5)
 VERDICT_MASK = 7
 
-STAGE_NAMES = (
-    "input",
-    "probe",
-    "positivity",
-    "cone",
-    "integers",
-    "double-double",
-    "mesh",
-    "subdivision",
-    "split",
-    "exact",
-)
 INPUT, PROBE, POSITIVITY, CONE, INTEGERS, DOUBLE_DOUBLE, MESH, SUBDIVISION, SPLIT, EXACT = range(
     0, 80, 8
 )
@@ -31,10 +19,25 @@ GIVEN_UP = PROBE + UNDECIDED
 # A state is ENTANGLED if a partial transpose shows it, and otherwise ENTANGLED_OTHERWISE.
 ENTANGLED, SEPARABLE, ENTANGLED_OTHERWISE = range(3)
 TRANSPOSE, REALIGNMENT, FIT = range(80, 104, 8)
+DESCENT = 104  # for both kinds of question
+WITNESS_STAGES = {
+    "input": INPUT,
+    "probe": PROBE,
+    "positivity": POSITIVITY,
+    "cone": CONE,
+    "integers": INTEGERS,
+    "double-double": DOUBLE_DOUBLE,
+    "mesh": MESH,
+    "subdivision": SUBDIVISION,
+    "split": SPLIT,
+    "descent": DESCENT,
+    "exact": EXACT,
+}
 STATE_STAGES = {
     "input": INPUT,
     "transpose": TRANSPOSE,
     "realignment": REALIGNMENT,
     "fit": FIT,
+    "descent": DESCENT,
     "exact": EXACT,
 }

@@ -59,6 +59,11 @@ def unfiltered(proof, _):
     return h.filtered(W, [h.I2, h.I2], proof)
 
 
+def fidelity(reason, x, weight):
+    proof = {"kind": "fidelity", **terms((1, BELL))[0], "weight": weight}
+    return Case(reason, x, h.of_witness(x, proof, (2, 2)) | {"version": 4})
+
+
 def spelled(reason, coefficients, key="witness"):
     result = {"coefficients": coefficients, "certificate": h.of_witness(W, cone(16), (2, 2))}
     return Case(reason, W, result | ({key: h.file_of(W, (2, 2))} if key else {}))
@@ -162,6 +167,10 @@ CASES = [
     ),
     Case("the theorem does not apply", PURE, h.of_theorem("Peres-Horodecki")),
     proved("holds no proof", XY, {"kind": "none", "reason": "trust me"}),
+    # Fidelity witnesses.
+    fidelity("it is not a fidelity witness", np.eye(4) / 2 - PURE / 2, "1/8"),
+    fidelity("it is not a fidelity witness", PURE - np.eye(4) / 2, "-1"),
+    fidelity("overlaps too much", np.eye(4) / 2 - PURE, "1"),
     # What every certificate must meet.
     Case("not a fastwit certificate", PURE, POSITIVE | {"format": "other"}),
     Case("dims do not fit", PURE, POSITIVE | {"dims": [2, 3]}),

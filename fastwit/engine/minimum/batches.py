@@ -89,8 +89,6 @@ class Minima(Job):
 
     def glance(self, batch: Batch, start: int, stop: int) -> Columns:
         """Raises InvalidMatrixError for a bad matrix. For two qubits it runs the kernel too."""
-        if not start:
-            self.options.require_within_reach(batch)
         view, cascade = cascades_for(batch, self.options)[0]
         has_kernel = batch.has_doubles and cascade.minimum.kernel
         if has_kernel and self.question == TWO_QUBITS:

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from fastwit import squares
 from fastwit.engine.cascade import Cascade
-from fastwit.engine.effort import NO_SQUARES
+from fastwit.engine.effort import NO_SQUARES, Effort
 from fastwit.engine.minimum.kernels import Ends
 from fastwit.engine.plan import Setting
 from fastwit.engine.witnesses.filtering import easier_forms
@@ -25,7 +25,13 @@ from fastwit.inputs.sources import Rounded
 from fastwit.question import Question
 from fastwit.search.polishing import best_found, polished
 from fastwit.search.sums import best_sum, best_sum_near
-from fastwit.squares.levels import SOLVERS_RESOLUTION, UNREFINED_ORDER, Equations
+from fastwit.squares.levels import (
+    LEAST_ROOM,
+    SOLVERS_RESOLUTION,
+    UNREFINED_ORDER,
+    Equations,
+    equations_at,
+)
 
 _SHORT = 1000  # a denominator
 _MOST_RETRIES = 4  # after a lower end was refuted by a better state
@@ -110,7 +116,7 @@ def of_two_factors(cascade: Cascade, x: ExactMatrix, asked: Width, known: mpq | 
         else:
             lower = _by_solver(cascade, x, lower, t)
             if cascade.question.has_qubit:
-                lower = _nearest_proved(cascade, x, lower, upper, span)
+                lower = _nearest_proved(cascade, x, lower, upper, span, NO_SQUARES, 256)
             return _shortened(x, lower, state, width)
         bisect = not bisect
 
@@ -143,7 +149,12 @@ def _by_solver(cascade: Cascade, x: ExactMatrix, lower: mpq, aim: mpq) -> mpq:
     if is_as_near or question.admits_every_vector:
         return lower
     missing = _shortfall(cascade, x.shifted(-aim))
-    return lower if missing is None else max(lower, aim - missing)
+    lower, effort = lower if missing is None else max(lower, aim - missing), cascade.options.effort
+    level, most = effort.levels.highest(question), effort.levels.budget(Equations.MINIMUM)
+    if level and (missing is None or equations_at(x, question, level) > most):
+        closest = x.scale * mpq(LEAST_ROOM)
+        return _nearest_proved(cascade, x, lower, aim, closest, effort.without_solver(), 3)
+    return lower
 
 
 def _shortfall(cascade: Cascade, x: ExactMatrix) -> mpq | None:
@@ -163,15 +174,24 @@ def _shortfall(cascade: Cascade, x: ExactMatrix) -> mpq | None:
     return min(found, default=None)
 
 
-def _nearest_proved(cascade: Cascade, x: ExactMatrix, lower: mpq, upper: mpq, failed: mpq) -> mpq:
+def _nearest_proved(
+    cascade: Cascade,
+    x: ExactMatrix,
+    lower: mpq,
+    upper: mpq,
+    failed: mpq,
+    effort: Effort,
+    enough: int,
+) -> mpq:
     """Returns a better lower end, after a proof failed at the distance `failed` below `upper`.
 
-    It bisects on the exponent of the distance from `upper`.
+    It bisects on the exponent of the distance from `upper`, until that is known to the ratio
+    `enough`.
     """
-    while (ratio := int((upper - lower) / failed)) > 256:
+    while (ratio := int((upper - lower) / failed)) > enough:
         gap = failed * 2 ** (ratio.bit_length() // 2)
         t = x.scale * simplest_between((upper - gap) / x.scale, (upper - gap / 2) / x.scale)
-        if cascade.decide_other(x.shifted(-t), NO_SQUARES).accepts:
+        if cascade.decide_other(x.shifted(-t), effort).accepts:
             lower = t
         else:
             failed = gap

@@ -1,5 +1,6 @@
 """The kernels that enclose μ for a chunk of matrices, behind one form of result."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from fastwit.choices import Dims
 from fastwit.engine.cascade import open_rows
+from fastwit.engine.loading import load
 from fastwit.engine.minimum import faces
 from fastwit.engine.plan import Setting
 from fastwit.engine.slicing import slices
+from fastwit.engine.witnesses import descents
 from fastwit.engine.witnesses.stages import two_qubit_kernel
 from fastwit.exact.limits import max_cells
 from fastwit.inputs.sources import Rounded
@@ -66,11 +69,25 @@ def by_cells(dims: Dims, chunk: Rounded, rows: Rows, width: float) -> tuple[Doub
 
 
 def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
-    """Encloses μ for any factors, by a search and then a split. faces.py says how."""
+    """Encloses μ for any factors, by a search and then a sum of squares. See faces.py."""
     dims = setting.question.dims
     rows, rounds = open_rows(chunk.codes), faces.rounds_for(dims)
-    found = faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds)
-    return Ends(found.lower, found.upper, found.states)
+    found = Ends(*faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds))
+    return above_level_1(setting, chunk, found, width)
+
+
+def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -> Ends:
+    """Proves the lower ends that a split could not, by descents at higher levels."""
+    ladder, lower = descents.above_level_1(setting), found.lower.copy()
+    for row in ((lower == -np.inf) & np.isfinite(found.upper)).nonzero()[0].tolist():
+        x = load(chunk, row)
+        t = math.ldexp(found.upper[row], -x.exponent) - width * x.size
+        is_in_range = abs(x.exponent) < 900  # so that undoing the scaling does not overflow
+        if is_in_range and descents.proof_on_face(
+            x.less(t), setting.question, ladder, found.states[row, 0]
+        ):
+            lower[row] = math.ldexp(t, x.exponent) - 2.0**-1074  # which covers an underflow
+    return found._replace(lower=lower)
 
 
 def one_qubit(setting: Setting, chunk: Rounded, width: float) -> Ends:

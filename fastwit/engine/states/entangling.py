@@ -52,7 +52,7 @@ def first_of(
     return Decision(verdict, witness.reason, witness=witness) if witness else None
 
 
-def _image(x: ExactMatrix, table: MapTable) -> ExactMatrix:
+def image(x: ExactMatrix, table: MapTable) -> ExactMatrix:
     targets, sources, weights = table
     parts = np.array([[mpz(0)] * x.order**2] * 2, object)
     for part, rows in zip(parts, (x.re, x.im), strict=True):
@@ -92,14 +92,14 @@ def by_maps(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witn
     It misses none, so a state for which it yields nothing is PPT.
     """
     tables = map_tables(question.dims, question.k)
-    images = [_image(x, table) for table in tables]
+    images = [image(x, table) for table in tables]
     lowest = [np.linalg.eigvalsh(m.rounded())[0] * float(m.scale / x.scale) for m in images]
     name = "reduction" if question.has_rank else "partial transpose"
     reason = f"{'its' if question.is_usual else 'a'} {name} is not positive"
     for index in np.argsort(lowest).tolist():
         if not is_positive(images[index]):
             vector = _short_lowest_vector(images[index])
-            matrix = _image(projector(vector, x.dims), tables[index])
+            matrix = image(projector(vector, x.dims), tables[index])
             yield Witness(matrix, reason, [_one_square(question, index, vector)])
 
 

@@ -20,12 +20,13 @@ from fastwit import squares
 from fastwit.certificates.proofs import Separation, SumOfSquares
 from fastwit.engine.effort import Effort
 from fastwit.engine.states import noise
+from fastwit.engine.states.descents import PATIENT
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import decimal_between, simplest_between
 from fastwit.exact.spans import with_expectations
 from fastwit.inputs.measurements import Measurements
-from fastwit.question import View
+from fastwit.question import Question, View
 from fastwit.search.fitting import Doubles
 from fastwit.search.short import DECIMALS, TEXTBOOK, roundings
 from fastwit.squares.levels import Equations, equations_at
@@ -115,6 +116,26 @@ class Inference:
             return None
         return squares.nearest(self.pattern, self._data.question, self.level, *self._measured)
 
+    @cached_property
+    def descended(self) -> "squares.FoundWitness | None":
+        """Where the solver is too large: a witness by descent, for the noisiest values it can."""
+        observables, question = self._observables, self._data.question
+        ladder = [] if self.level else self._effort.descents(question)[:2]
+        flat = observables.reshape(len(observables), -1)
+        weights = (
+            np.linalg.lstsq((flat.conj() @ flat.T).real, self._values, rcond=None)[0]
+            if ladder
+            else 0
+        )
+        for degrees in ladder:
+            search = squares.witness_search(
+                observables[0], question, degrees, np.float32, list(observables)
+            )
+            if first := search.find(state := np.tensordot(weights, observables, 1), PATIENT):
+                low = first.lowered().noise_tolerance(state)
+                return (search.strongest(state, low, (1 + low) / 2, 6, PATIENT) or first).lowered()
+        return None
+
     @property
     def _measured(self) -> tuple[NDArray[Any], ...]:
         return self._observables, self._values, self._spreads
@@ -158,6 +179,12 @@ class Inference:
     def witness(self) -> tuple[Combination, list[SumOfSquares]] | None:
         """Returns the witness that the values violate most, with its proof across each cut."""
         question, views = self._data.question, self._data.question.views()
+        if guess := self.descended:
+            size = abs(guess.coefficients[1:]).max()
+            found = self._raised_form(guess.coefficients / size)
+            exact = guess.proofs_of(matrix := found.matrix(), mpq(1 / size))
+            is_witness = exact and found.expectation < 0 and not is_positive(matrix)
+            return (found, list(map(SumOfSquares.of, exact))) if exact and is_witness else None
         for found, has_room in self._forms(self.nearest):
             if is_positive(matrix := found.matrix()) or not self.nearest:
                 return None
@@ -175,6 +202,8 @@ class Inference:
 
         Raises ArithmeticError if the solver fails, since the values may then fit no state.
         """
+        if equations_at(self.pattern, Question(self.pattern.dims), 1) > Equations.MOST:
+            raise ArithmeticError
         if not (nearest := squares.nearest_state(self.pattern, *self._measured)):
             raise ArithmeticError
         return next((w for w, _ in self._forms(nearest) if is_positive(w.matrix())), None)

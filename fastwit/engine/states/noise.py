@@ -12,9 +12,9 @@ from fastwit.certificates.proofs import (
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
 from fastwit.engine.plan import Finder
-from fastwit.engine.states import separating
+from fastwit.engine.states import descents, separating
 from fastwit.engine.states.entangling import after_balancing, shown
-from fastwit.engine.states.hierarchy import by_hierarchy
+from fastwit.engine.states.hierarchy import by_hierarchy, solvable
 from fastwit.engine.states.planning import AWKWARD, state_plan_for
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.question import Question
@@ -24,6 +24,10 @@ _GRID = 2**14  # upper ends are multiples of its reciprocal, which doubles hold 
 _FINEST = mpq(4, _GRID)
 _WEAK = mpq(1, 100)  # a noise tolerance
 _SMALL_ORDER = 12  # up to which the solver takes well under a second
+_SEPARATING = (
+    *(separating.by_peres_horodecki, separating.by_theorem, separating.by_elimination),
+    *(descents.by_fits, separating.by_fit_of_low_rank, separating.by_wide_fit),
+)
 
 
 class Threshold(NamedTuple):
@@ -33,6 +37,7 @@ class Threshold(NamedTuple):
     witness: Witness | None  # None if `lower` is 0
     upper: mpq
     separation: Separation  # of the state with p = `upper`
+    is_by_descent: bool = False  # whether the solver was too large, so a better witness may exist
 
 
 def noisy(x: ExactMatrix, p: mpq) -> ExactMatrix:
@@ -62,6 +67,14 @@ def _by_solver(question: Question, effort: Effort) -> list[Finder]:
     return [finder] if question.cut else [finder, partial(after_balancing, finder, AWKWARD)]
 
 
+def _is_solvable(x: ExactMatrix, question: Question, effort: Effort) -> bool:
+    """Tells whether the solver can look for a better witness, if there is any level to try."""
+    is_needless = not (
+        state_plan_for(question).has_hierarchy and descents.witness_degrees(question, effort)
+    )
+    return is_needless or bool(solvable(x, question, effort.levels, Equations.BETTER_WITNESS))
+
+
 def improved(
     x: ExactMatrix, question: Question, effort: Effort, first: Witness, is_ppt: bool
 ) -> Witness:
@@ -71,6 +84,8 @@ def improved(
     if first.noise_tolerance(x) >= _WEAK and not (is_ppt and x.order <= _SMALL_ORDER):
         return first
     finders = [*state_plan_for(question).finders, *_by_solver(question, effort)]
+    if first.noise_tolerance(x) < _WEAK and not _is_solvable(x, question, effort):
+        finders.append(partial(descents.by_bisection, float(first.noise_tolerance(x)), 0.5, 4))
     return _strongest(x, [first, *_witnesses(finders, x, question, effort)])
 
 
@@ -79,7 +94,8 @@ def separation(x: ExactMatrix, question: Question, effort: Effort) -> Separation
     plan = state_plan_for(question)
     if next(_witnesses(list(plan.finders), x, question, effort), None):
         return None
-    methods = [each for each in plan.methods if each in separating.METHODS]
+    methods = [descents.by_fits if each is descents.quick_method else each for each in plan.methods]
+    methods = [each for each in methods if each in _SEPARATING]
     decision = next(filter(None, (method(x, question, effort) for method in methods)), None)
     return decision.separation if decision else None
 
@@ -119,10 +135,15 @@ def threshold(
             best = _strongest(x, [best, *_witnesses(quick, edge, question, effort)])
     lower = best.noise_tolerance(x) if best else mpq(0)
     upper, found = upper_end(x, question, effort, lower)
+    is_by_descent = False
     if best and upper - lower > 2 * _FINEST and not best.is_solved:
-        best = _strongest(x, [best, *_witnesses(_by_solver(question, effort), x, question, effort)])
+        finders = _by_solver(question, effort)
+        if is_by_descent := not _is_solvable(x, question, effort):
+            steps = min(7, int((upper - lower) / _FINEST).bit_length())
+            finders = [partial(descents.by_bisection, float(lower), float(upper), steps)]
+        best = _strongest(x, [best, *_witnesses(finders, x, question, effort)])
         if best.noise_tolerance(x) > lower:
             lower = best.noise_tolerance(x)
             again = upper_end(x, question, effort, lower)
             upper, found = min((upper, found), again, key=lambda pair: pair[0])
-    return Threshold(lower, best, upper, found)
+    return Threshold(lower, best, upper, found, is_by_descent)

@@ -7,7 +7,7 @@ from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.plan import ExactMethod, Finder, Plan, Tier
-from fastwit.engine.states import separating, stages
+from fastwit.engine.states import descents, fidelity, separating, stages
 from fastwit.engine.states.entangling import (
     after_balancing,
     by_maps,
@@ -33,10 +33,25 @@ def _yes(x: ExactMatrix, question: Question, effort: Effort) -> Decision:
 
 _BY_MAPS = partial(first_of, codes.ENTANGLED, by_maps)
 _REALIGNMENTS = by_realignment, partial(after_balancing, by_realignment, _NOTICEABLE)
-_SEPARATING = separating.by_theorem, separating.by_elimination, separating.by_fit
+# These look for a mixture, and the descents for a witness too.
+_SEPARATING = (
+    *(separating.by_theorem, separating.by_elimination),
+    *(
+        descents.quick_method,
+        separating.by_fit_of_low_rank,
+        descents.long_method,
+        separating.by_wide_fit,
+    ),
+)
+_REPEATS = descents.quick_method, descents.long_method, separating.by_wide_fit
 _HIERARCHY = partial(after_balancing, by_hierarchy, AWKWARD), by_hierarchy
 
-_FITS = Tier((stages.quick_fit, stages.long_fit), 1 << 13)
+# The lanes' fit is quickest on states with much room. The descents take one state at a time.
+_DESCENTS = (
+    Tier((stages.quick_fit,), 1 << 17),
+    Tier((descents.quick_stage,), 1 << 11),
+    Tier((descents.long_stage,), 1),
+)
 
 # 2 x 2 and 2 x 3, where the partial transpose decides, and gives the best witness.
 SMALL = Plan(
@@ -48,24 +63,30 @@ SMALL = Plan(
 QUBITS = SMALL._replace(tiers=(Tier((stages.two_qubits,)),))
 
 TWO_FACTORS = Plan(
-    (Tier((stages.transposes, stages.realignment)), _FITS),
+    (Tier((stages.transposes, stages.realignment)), *_DESCENTS),
     (_BY_MAPS, *_with_verdict(*_REALIGNMENTS), *_SEPARATING, *_with_verdict(*_HIERARCHY)),
     finders=(by_maps, *_REALIGNMENTS),
     has_hierarchy=True,
+    repeats=_REPEATS,
 )
 
 # Full separability of three or more parties.
 PARTIES = Plan(
-    (Tier((stages.transposes,)), _FITS),
+    (Tier((stages.transposes,)), *_DESCENTS),
     (_BY_MAPS, *_SEPARATING, *_with_verdict(*_HIERARCHY)),
     finders=(by_maps,),
     has_hierarchy=True,
+    repeats=_REPEATS,
 )
 
 # A Schmidt number. The maps are now reductions, which a filter changes, and there is no hierarchy.
 _BY_RANK = by_maps, partial(after_balancing, by_maps, _NOTICEABLE), *_REALIGNMENTS
 SCHMIDT_NUMBER = Plan(
-    TWO_FACTORS.tiers, (*_with_verdict(*_BY_RANK), *_SEPARATING), finders=_BY_RANK, tells_ppt=False
+    TWO_FACTORS.tiers,
+    (*_with_verdict(*_BY_RANK), *_SEPARATING),
+    repeats=_REPEATS,
+    finders=_BY_RANK,
+    tells_ppt=False,
 )
 
 # A Schmidt number so high that every state has it.
@@ -78,9 +99,11 @@ EVERY_STATE = Plan(
 
 # Genuine multipartite entanglement: a mixture may use every cut, and a witness must hold on each.
 EVERY_CUT = Plan(
-    (Tier((stages.validity,)), _FITS),
-    (*_SEPARATING, *_with_verdict(by_hierarchy)),
+    (Tier((stages.validity,)), Tier((fidelity.to_exact_path,), 1 << 15), *_DESCENTS),
+    (*_with_verdict(fidelity.by_fidelity), *_SEPARATING, *_with_verdict(by_hierarchy)),
+    finders=(fidelity.by_fidelity,),
     has_hierarchy=True,
+    repeats=_REPEATS,
     tells_ppt=False,
 )
 

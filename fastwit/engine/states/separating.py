@@ -1,7 +1,9 @@
 """The exact methods that prove a state separable. exact/mixtures.py has the test that decides."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +14,17 @@ from fastwit.certificates.proofs import (
 )
 from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
+from fastwit.engine.split_maps import map_tables, transposed_factors
+from fastwit.engine.states.entangling import image
 from fastwit.exact import mixtures
 from fastwit.exact.factorisation import sum_of_squares
-from fastwit.exact.matrix import ExactMatrix, exact_vector
+from fastwit.exact.matrix import ExactMatrix, conjugate, exact_vector
 from fastwit.exact.mixtures import BALL, Term
 from fastwit.question import Question, View
 from fastwit.search import fitting
 from fastwit.search.balancing import kron_of, state_frame
 from fastwit.search.fitting import Complexes, Problem
+from fastwit.search.zeros import lowest_vectors
 from fastwit.waiting import pulse
 from fastwit_kernels import codes
 
@@ -29,7 +34,11 @@ _WHOLE_STATE = {
     BALL: "it lies in the ball of separable states around I",
 }
 _NOISE = 2.0**-46  # of doubles, as a share of the largest entry
+_SINGULAR = 2.0**-30  # likewise, an eigenvalue that counts as zero
 _TIMES_THE_ORDER = 4  # terms, in a fit of a state with room to spare
+_LARGEST_SEARCHED = 36  # order, for `_start_in_range`
+# Above this order, a state with so large a least eigenvalue is left to the descents.
+_LARGEST_WIDE, _ROOMY = 16, 2.0**-12
 _STARTS = 4  # of a fit with about as many terms as the rank
 
 
@@ -80,7 +89,9 @@ def _tested(x: ExactMatrix, terms: list[Term], question: Question) -> Decision |
 class _Attempt(NamedTuple):
     target: Complexes  # X over its largest part, less a remainder of about room·I
     room: float
-    counts: list[int]  # of terms, for each fit in turn; 0 stands for a wide fit
+    counts: list[
+        int
+    ]  # of terms, for each fit in turn; 0 for a wide fit, and -1 for `_start_in_range`
     rank: int
 
 
@@ -90,12 +101,12 @@ def _attempts(y: Complexes) -> Iterator[_Attempt]:
     if not values[0] > _NOISE:
         return
     tail = max(t for t in range(1, n) if np.std(values[:t]) * t**0.5 < values[:t].mean() / 2)
-    is_singular = values[0] < 2.0**-30
+    is_singular = values[0] < _SINGULAR
     if tail > 1 or is_singular:
         room, rank, top = values[:tail].mean(), n - tail, vectors[:, tail:]
         counts = [rank] * _STARTS + [rank + 1, rank + 2] if 2 * rank <= n + 2 or is_singular else []
         target = top * (values[tail:] - room) @ top.conj().T
-        yield _Attempt(target, room, counts + [0, 0] * bool(is_singular), rank)
+        yield _Attempt(target, room, counts + [-1, 0, 0] * bool(is_singular), rank)
     if not is_singular:
         room = max(values[0] * 2.0**-14, 2.0**-36)
         yield _Attempt(y - room * np.eye(n), room, [0], n)
@@ -123,6 +134,31 @@ def _is_promising(left: Complexes, question: Question) -> bool:
     return bool(abs(np.triu(left, 1)).sum() < left.diagonal().real.min())
 
 
+def _start_in_range(target: Complexes, view: View) -> Complexes | None:
+    """Returns terms to start a fit of a singular state from, or None if it finds none.
+
+    Each vector of a mixture lies in the range of the state, and its conjugates in the ranges of the
+    partial transposes. Often only a few product vectors do all that, and only weights are left to
+    fit.
+    """
+    from scipy.optimize import nnls
+
+    def off_range(m: Complexes) -> Complexes:
+        values, vectors = np.linalg.eigh(m)
+        return (own := vectors[:, values < _SINGULAR * values[-1]]) @ own.conj().T
+
+    tables, shape = map_tables(view.question.dims), target.shape
+    penalty = off_range(target)
+    for _, sources, _ in tables:
+        penalty += off_range(target.ravel()[sources].reshape(shape)).ravel()[sources].reshape(shape)
+    low = lowest_vectors(penalty, view, 12 * len(target))
+    outer = (low.vectors[:, :, None] * low.vectors[:, None].conj()).reshape(len(low.values), -1)
+    is_inside = low.values < _SINGULAR
+    weights, miss = nnls(outer.view(float).T * is_inside, target.ravel().view(float), maxiter=10**4)
+    terms = np.dstack(low.factors) * weights[:, None, None] ** (0.5 / len(low.factors))
+    return terms[weights > 1e-6] if miss < 1e-4 else None
+
+
 def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[list[Term]]:
     """Yields the terms of each fit that looks good enough for the exact test."""
     y, views = x.rounded(), question.views()
@@ -133,6 +169,12 @@ def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[lis
         target, back = whole @ attempt.target @ whole.conj().T, kron_of(outward)
         trace, n = np.trace(target).real, len(target)
         smaller = question._replace(dims=tuple(map(len, inward))).views()
+        start = None
+        if count < 0:
+            is_plain = not (question.cut or question.has_rank) and n <= _LARGEST_SEARCHED
+            if not is_plain or (start := _start_in_range(target / trace, smaller[0])) is None:
+                continue
+            count = len(start)
         count = count or -(-_TIMES_THE_ORDER * n // len(views)) * len(views)
         outside = np.linalg.eigh(target)[1][:, : max(0, n - attempt.rank)].conj().T
         if fitting.size_of(smaller, count, len(outside)) > fitting.MAX_JACOBIAN:
@@ -142,7 +184,8 @@ def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[lis
         places = fitting.places_of(smaller)[np.arange(count) % len(views)]
         problem = Problem(target / trace, places, outside / count**0.5)
         aim = attempt.room / (8 * len(y) * trace * np.linalg.norm(back, 2) ** 2)
-        terms = fitting.fitted(problem, fitting.random_terms(smaller, count, seed), aim)
+        start = fitting.random_terms(smaller, count, seed) if start is None else start
+        terms = fitting.fitted(problem, start, aim)
         z = problem.vectors(terms) @ back.T
         if not _is_promising(y - trace * z.T @ z.conj(), question):
             continue
@@ -158,10 +201,56 @@ def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[lis
         yield found
 
 
-def by_fit(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
-    """Proves a state by fitting a mixture to it. The fit needs some room, if only that of ε."""
-    fits = (terms for each in _attempts(x.rounded()) for terms in _fits(x, each, question))
-    return next(filter(None, (_tested(x, terms, question) for terms in fits)), None)
+def by_terms(
+    x: ExactMatrix, question: Question, terms: Complexes, trace: float, room: float
+) -> Decision | None:
+    """Proves a state by terms in doubles, as `fitting.random_terms` holds them.
+
+    They were fitted to the multiple of X that has this trace, and leave about room·I of that.
+    """
+    views, bits = question.views(), min(60, 6 + int(math.log2(x.order * trace / room)))
+    ratio = x.trace / mpq(trace)
+    power = mpq(2) ** (
+        ratio.numerator.bit_length() - ratio.denominator.bit_length()
+    )  # short weights
+    found = []
+    for term, view in zip(terms, cycle(views)):
+        *factors, _ = np.split(term, np.cumsum(view.question.dims), axis=1)
+        factors[0] = factors[0] * float(ratio / power) ** 0.5
+        found.append(_rounded_term(factors, view, power, bits))
+    return _tested(x, found, question)
 
 
-METHODS = by_peres_horodecki, by_theorem, by_elimination, by_fit
+def _nullity(x: ExactMatrix) -> int:
+    return int((np.linalg.eigvalsh(x.rounded()) < _SINGULAR).sum())
+
+
+def _conjugated(term: Term, flags: Sequence[bool]) -> Term:
+    """Returns the term with the vectors of the marked factors conjugated."""
+    own = [
+        [list(map(conjugate, v)) if flag else v for v, flag in zip(factors, flags, strict=True)]
+        for factors in term.products
+    ]
+    return term._replace(products=own)
+
+
+def _by_fit(is_wide: bool, x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
+    """Proves a state by fitting a mixture to it. The fit needs some room, if only that of ε.
+
+    A state is separable just if its partial transposes are, and one of lower rank is easier to fit.
+    """
+    y, flags = x, (False,) * len(question.views()[0].question.dims)
+    if not (question.cut or question.has_rank):
+        transposes = zip(map_tables(x.dims), transposed_factors(len(x.dims)), strict=True)
+        images = [(y, flags), *((image(x, table), own) for table, own in transposes)]
+        y, flags = max(images, key=lambda pair: _nullity(pair[0]))
+    if is_wide and x.order > _LARGEST_WIDE and np.linalg.eigvalsh(x.rounded())[0] > _ROOMY:
+        return None
+    attempts = (each for each in _attempts(y.rounded()) if (each.rank == x.order) == is_wide)
+    fits = (terms for each in attempts for terms in _fits(y, each, question))
+    tested = (_tested(x, [_conjugated(term, flags) for term in terms], question) for terms in fits)
+    return next(filter(None, tested), None)
+
+
+# For a state that is singular, or so but for white noise; and for any other, which takes longer.
+by_fit_of_low_rank, by_wide_fit = partial(_by_fit, False), partial(_by_fit, True)

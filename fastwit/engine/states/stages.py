@@ -54,21 +54,17 @@ def realignment(setting: Setting) -> Stage | None:
     return in_slices(plain_stage(partial(realign, np.array(dims), k)), work)
 
 
-def _fit(times_the_order: int, steps: int, setting: Setting) -> Stage | None:
-    """Proves states separable, by a fit with this many terms for each dimension."""
+def quick_fit(setting: Setting) -> Stage | None:
+    """Proves states separable, by a fit with three terms for each dimension."""
     from fastwit_kernels.any_order.mixtures import Fit, fit
 
     question = setting.question
     n, views = math.prod(question.dims), question.views()
-    count = -(-times_the_order * n // len(views)) * len(views)
+    count = -(-3 * n // len(views)) * len(views)
     step = 2 * n * n * count
-    if (steps := min(steps, WORK_IN_A_CALL // step)) < 16:
+    if (steps := min(128, WORK_IN_A_CALL // step)) < 16:
         return None
     starts = random_terms(views, count, 0) * (0.8 * n) ** (0.5 / len(views[0].question.dims))
     has_two_sides = len(question.dims) == 2 or bool(question.cut)
     plan = Fit(np.array(question.dims), places_of(views), starts, has_two_sides, steps)
     return in_slices(plain_stage(partial(fit, plan)), step * steps)
-
-
-quick_fit = partial(_fit, 3, 128)
-long_fit = partial(_fit, 4, 1500)

@@ -24,7 +24,6 @@ _USUAL = [
     codes.POSITIVITY + codes.WITNESS,
     codes.CONE + codes.WITNESS,
 ]
-_STAGES = {name: 8 * at for at, name in enumerate(codes.STAGE_NAMES)}
 
 
 class Verdicts(NamedTuple):
@@ -54,7 +53,7 @@ class WitnessScreening(Screening):
         totals = table.sum(axis=0).tolist()
         counts = ByVerdict[int]((verdict.label, totals[verdict]) for verdict in Verdict)
         joint &= np.uint8(codes.VERDICT_MASK)
-        return Verdicts(joint, counts, stage_counts(table, _STAGES), failing)
+        return Verdicts(joint, counts, stage_counts(table, codes.WITNESS_STAGES), failing)
 
     def counts(self, done: Columns) -> dict[str, int]:
         return self.read_codes(done["codes"].T).counts

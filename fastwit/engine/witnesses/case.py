@@ -30,7 +30,7 @@ class Case:
     """Decides the matrix when it is made. All else is computed when first asked for."""
 
     def __init__(self, batch: Batch, options: Options) -> None:
-        options.require_within_reach(batch)
+        options.effort.require_within_reach(batch.question)
         self.batch, self.options = batch, options
         self._cascades = dict(cascades_for(batch, options))
         self._decided = decide_across(list(self._cascades.items()))

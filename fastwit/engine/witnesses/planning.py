@@ -12,6 +12,7 @@ from fastwit.engine.optimality import weak
 from fastwit.engine.options import Options
 from fastwit.engine.plan import Meaning, Plan, Tier
 from fastwit.engine.witnesses import (
+    descents,
     filtering,
     groebner,
     hierarchy,
@@ -89,6 +90,7 @@ QUDIT = Plan(
         codes.SUBDIVISION + codes.NOT_BLOCK_POSITIVE: violation.rejected_by_kernel,
         codes.SUBDIVISION + codes.WITNESS: _always(one_qubit.subdivided()),
         codes.SPLIT + codes.WITNESS: hierarchy.split_by_kernel,
+        codes.DESCENT + codes.WITNESS: descents.by_descent,
     },
     minimum=MinimumPlan(enclosing.of_two_factors, minimum_kernels.one_qubit),
     is_weakly_optimal=weak.weak_for_two_factors,
@@ -106,14 +108,12 @@ LARGE_QUDIT = QUDIT._replace(
 NO_QUBIT = LARGE_QUDIT._replace(
     tiers=(
         Tier((stages.positivity, stages.quick_search, stages.quick_split)),
+        Tier((stages.near_misses, stages.wider_search, stages.longer_split), 1 << 19),
+        Tier((stages.long_search, descents.quick_descent), 1 << 11),
         Tier(
-            (
-                *(stages.near_misses, stages.wider_search, stages.longer_split),
-                *(stages.long_search, stages.narrow_splits, stages.face_split, stages.long_split),
-                stages.giving_up,
-            ),
-            1 << 19,
+            (stages.narrow_splits, stages.face_split, stages.long_split, stages.giving_up), 1 << 13
         ),
+        Tier((descents.long_descent,), 1),
     ),
     methods=(*_CHEAP, violation.search, *_LAST_RESORTS),
     minimum=MinimumPlan(enclosing.of_two_factors, minimum_kernels.on_faces),
@@ -128,6 +128,7 @@ PARTIES = Plan(
         codes.POSITIVITY + codes.NOT_BLOCK_POSITIVE: violation.rejected_by_kernel_sum,
         codes.PROBE + codes.NOT_BLOCK_POSITIVE: violation.rejected_by_kernel_sum,
         codes.SPLIT + codes.WITNESS: hierarchy.split_by_kernel,
+        codes.DESCENT + codes.WITNESS: descents.by_descent,
     },
     minimum=MinimumPlan(enclosing.of_sums, minimum_kernels.on_faces),
     is_weakly_optimal=weak.weak_by_enclosure,

@@ -14,6 +14,7 @@ from fastwit import detect
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
 from fastwit.engine.states.entangling import by_maps, realignment_witness, shown
+from fastwit.engine.states.fidelity import fidelity_witness
 from fastwit.exact import filters
 from fastwit.exact.mixtures import BALL, DIAGONAL, Term, proves, remainder, theorem_for
 from fastwit.exact.realignment import realigned, slack_matrix, unaligned
@@ -218,3 +219,17 @@ def test_the_solvers_witness_needs_a_proof_on_every_cut(scale):
     for at in range(3):
         grams = [[q * (side != at) for q in each] for side, each in enumerate(guess.grams)]
         assert not proved(matrix, grams)
+
+
+@pytest.mark.parametrize(("k", "least"), [(1, mpq(4, 5)), (2, mpq(8, 5))])
+def test_the_fidelity_witness_needs_its_bound_across_every_cut(k, least):
+    """The squared Schmidt coefficients of 2|000> + i|111> are 4/5 and 1/5, across each cut."""
+    vector = [(mpq(a), mpq(b)) for a, b in [(2, 0), *[(0, 0)] * 6, (0, 1)]]
+    question = Question(s.THREE, k, "all")
+    assert fidelity_witness(vector, least, question).matrix.trace == 8 * least - 1
+    assert not fidelity_witness(vector, least - mpq(1, 10**30), question)
+    for shift in range(3):  # a pair, with each qubit in turn left out
+        pair = np.moveaxis(np.multiply.outer([1, 0], np.eye(2)), 0, shift).ravel()
+        vector = [(mpq(a), mpq(0)) for a in pair.tolist()]
+        assert fidelity_witness(vector, mpq(k), question)
+        assert not fidelity_witness(vector, k - mpq(1, 10**30), question)
