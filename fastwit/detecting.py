@@ -151,8 +151,8 @@ def detect(
             equal ones. With three or more, "separable" means fully separable.
         tol: The answer is about ρ + εI, with ε = tol x the largest part of an entry, so that
             rounding never makes a state entangled. The default is that of `check`.
-        level: The highest level of the hierarchy that looks for a witness; 0 runs no solver. By
-            default 2 up to the size of 5 x 5, and 1 beyond.
+        level: The highest level of the hierarchy that looks for a witness; 0 tries none. By
+            default 3 up to the size of 5 x 5, and less beyond.
         k: "Entangled" then means a Schmidt number above k.
         cut: `(1,)` asks about entanglement between those factors, counted from 0, and the rest.
             "all" asks about genuine multipartite entanglement.

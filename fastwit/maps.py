@@ -211,8 +211,8 @@ def is_positive_map(
         stacking: Says that `phi` is a superoperator, and how it makes a vector of a matrix.
         tol: As for `check`, on the Choi matrix.
         k: Ask whether Φ is k-positive: whether it stays positive beside an identity of order k.
-        level: The highest level of sums of squares to try; 0 tries none. By default 2 up to the
-            size of 5 x 5, and 1 beyond.
+        level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
+            size of 5 x 5, and less beyond.
         groebner_seconds: Time for the Gröbner criterion, where nothing else decides.
 
     Returns:

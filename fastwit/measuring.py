@@ -253,7 +253,7 @@ def detect_measured(
         k: "Entangled" then means a Schmidt number above k.
         cut: `(1,)` asks about entanglement between those factors, counted from 0, and the rest.
             "all" asks about genuine multipartite entanglement.
-        level: The level of the hierarchy that looks for a witness; 0 runs no solver. By default 2
+        level: The level of the hierarchy that looks for a witness; 0 tries none. By default 2
             where that is quick, and else 1.
         alpha: The largest p-value that counts as showing entanglement.
 

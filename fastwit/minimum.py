@@ -155,8 +155,8 @@ def min_local_value(
         k: Vectors of Schmidt rank at most k take the place of product vectors.
         cut: With three or more factors, vectors are fully product by default. `(1,)` puts those
             factors, counted from 0, on one side of a bipartition, and "all" asks of every one.
-        level: The highest level of sums of squares to try; 0 tries none. By default 2 up to the
-            size of 5 x 5, and 1 beyond.
+        level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
+            size of 5 x 5, and less beyond.
         threads: By default one for each processor. It changes no result.
         width: For a batch: how far apart the ends may be, as a share of the largest part of an
             entry. It is from 1e-13 to 1, and a larger one is quicker.

@@ -91,8 +91,8 @@ def screen(
         k: Vectors of Schmidt rank at most k take the place of product vectors.
         cut: With three or more factors, vectors are fully product by default. `(1,)` puts those
             factors, counted from 0, on one side of a bipartition, and "all" asks of every one.
-        level: The highest level of sums of squares to try; 0 tries none. By default 2 up to the
-            size of 5 x 5, and 1 beyond.
+        level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
+            size of 5 x 5, and less beyond.
         groebner_seconds: Time for the Gröbner criterion, for each matrix that is left UNDECIDED.
         threads: By default one for each processor. It changes no result.
         client: A `dask.distributed.Client`, to run on. Its workers read a mapped .npy file

@@ -79,8 +79,8 @@ def screen_states(
         k: "Entangled" then means a Schmidt number above k.
         cut: `(1,)` asks about entanglement between those factors, counted from 0, and the rest.
             "all" asks about genuine multipartite entanglement.
-        level: The highest level of the hierarchy that looks for a witness; 0 runs no solver. By
-            default 2 up to the size of 5 x 5, and 1 beyond.
+        level: The highest level of the hierarchy that looks for a witness; 0 tries none. By
+            default 3 up to the size of 5 x 5, and less beyond.
         groebner_seconds: Is taken as `screen` takes it. No method for states uses it.
         client: A `dask.distributed.Client`, to run on, as for `screen`.
         checkpoint: A file from which the same call resumes. One of other matrices is refused.

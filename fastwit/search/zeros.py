@@ -119,6 +119,12 @@ def lowest_vectors(y: Complexes, view: View, count: int) -> Low:
     return _descended(y, view, _starts(view, count, np.random.default_rng(0)), _NOISE / 10)
 
 
+def minimiser_near(y: Complexes, question: Question, state: Complexes) -> Complexes:
+    """Polishes a product state, given and returned as its factors side by side."""
+    factors = np.split(state[None, None].copy(), np.cumsum(question.dims)[:-1], axis=2)
+    return np.dstack(_descended(y, View(question), factors, _NOISE / 100).factors)[0, 0]
+
+
 def nearly_lowest(x: ExactMatrix, question: Question) -> list[Low]:
     """Returns many vectors from searches that stop early, and so stay spread over a flat valley."""
     rng, y, views = np.random.default_rng(1), x.rounded(), question.views()

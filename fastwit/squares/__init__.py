@@ -1,4 +1,4 @@
-"""Sums of squares. Everything here guesses, but for identity.py, which decides exactly.
+"""Sums of squares. Everything here guesses, but for the tests in identity.py and factors.py.
 
 For a product vector ψ, <ψ|X|ψ> is a polynomial in the factors' components and their conjugates. If
 it is a sum of squared moduli, X is block-positive. docs/squares.md gives the mathematics, and

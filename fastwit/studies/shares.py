@@ -306,8 +306,8 @@ def screen_ensemble(
         method: Changes the time, never a verdict.
         on_invalid: "mark" gives INVALID to a matrix that is not finite or not Hermitian, or, if
             the question is "states", to one that is no state.
-        level: The highest level of sums of squares to try; 0 tries none. By default 2 up to the
-            size of 5 x 5, and 1 beyond. If your own sampler takes a `level`, this goes to it
+        level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
+            size of 5 x 5, and less beyond. If your own sampler takes a `level`, this goes to it
             instead.
         groebner_seconds: Time for the Gröbner criterion, for each matrix that is left UNDECIDED.
         keep: How many witnesses to keep; or, of states, how many PPT-entangled ones.

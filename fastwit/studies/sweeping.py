@@ -230,8 +230,8 @@ def sweep(
         digits: Each end is enclosed to this many significant digits: by default 18, or 11 beyond
             4 x 2. Witnesses between two ends that agree to all of them may go unlisted. Beyond 8 x
             2 and with no qubit factor it is 9, as far as the level can prove.
-        level: The highest level of sums of squares to try; 0 tries none. By default 2 up to the
-            size of 5 x 5, and 1 beyond.
+        level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
+            size of 5 x 5, and less beyond.
 
     Returns:
         The intervals, with proved bounds on each end.

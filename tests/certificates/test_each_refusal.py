@@ -106,7 +106,8 @@ CASES = [
     proved("deeper than this matrix needs", h.EVEN, cells(DEEP)),
     proved("a corner of a cell", h.x_shaped(1, 8, 10j), cells("00")),
     # Squares.
-    proved("a malformed multiplier", W, h.raised(CONJUGATED, 2, TWISTED, "ab")),
+    unreadable(proved("a malformed multiplier", W, squares(SQUARE) | {"multiplier": ["z"]})),
+    proved("unknown, or wrong", W, h.raised(CONJUGATED, 2, TWISTED, "ab")),
     positive("a multiplier is for product", PURE, proof=h.raised(PLAIN, 1, BELL, "b")),
     proved("too high a level", W, h.raised(CONJUGATED, 2, TWISTED, "b" * 6)),
     positive("a bad monomial", W, proof=squares(SQUARE)),

@@ -10,7 +10,7 @@ import pytest
 import matrices as m
 from fastwit import InputError, PrecisionWarning, detect, load
 from running import refusal, run, run_json
-from states import ghz, turned, visible
+from states import W, turned, visible
 
 
 def product_states(dims, count):
@@ -131,8 +131,8 @@ def test_a_solvers_state_is_named_a_tol_that_keeps_its_entanglement():
 
 
 def test_an_undecided_state_says_what_was_not_tried():
-    state = visible(ghz(3), 0.99)
+    state = visible(W, 0.55)
     reason = detect(state, dims=(2, 2, 2), cut="all", level=0).reason
     assert "share of 1 " not in reason
-    assert "level 1 of the search for a witness was not tried: --level 1" in reason
+    assert "level 1 was not tried in full: --level 1" in reason
     assert detect(state, dims=(2, 2, 2), cut="all", level=1).entangled

@@ -119,15 +119,14 @@ def test_a_level_too_large_is_refused():
     dense = sample("gue", 1, dims=(5, 5), seed=1)
     for ask in (screen, min_local_value, lambda x, level: check(x[0], level=level)):
         for level, cause in (
-            (3, "30,625 equations"),
-            (5, "monomials"),
+            (5, "630 monomials"),
             (99, "limit"),
             (-1, "level"),
         ):
             with pytest.raises(InputError, match=cause):
                 ask(dense, level=level)
     with pytest.raises(InputError, match="too large"):
-        screen_ensemble("gue", 1, dims=(5, 5), level=3)
+        screen_ensemble("gue", 1, dims=(5, 5), level=5)
     assert check(m.swap(5), level=3).verdict == m.WITNESS  # it is sparse
 
 

@@ -129,7 +129,7 @@ def test_genuine_entanglement_in_any_basis(state, noise, dims, no_solver):
 
 
 def test_a_batch_finds_genuine_entanglement_only_above_the_threshold(no_solver):
-    """GHZ states are biseparable from a share of noise of 4/7 on three qubits, and 16/31 on five."""
+    """GHZ is biseparable from a share of noise of 4/7 on three qubits, and 16/31 on five."""
     for parties, shares, verdicts in (3, (0.56, 0.6), [0, 1]), (5, (0.5,), [0]):
         states = [s.visible(s.ghz(parties), 1 - p) for p in shares]
         assert screen_states(states, dims=(2,) * parties, cut="all").verdicts.tolist() == verdicts

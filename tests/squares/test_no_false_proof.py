@@ -86,8 +86,9 @@ SEPARABLE = {
 
 @pytest.fixture
 def without_fits(monkeypatch):
-    """No mixture is found, and so a separable state reaches the solver."""
+    """No mixture is found and no descent runs, and so a separable state reaches the solver."""
     monkeypatch.setattr("fastwit.engine.states.separating._attempts", lambda y: ())
+    monkeypatch.setattr("fastwit.engine.states.descents._rounds", lambda *_: [])
     monkeypatch.setattr("fastwit.engine.states.noise.upper_end", lambda *_, **__: (mpq(1), None))
 
 

@@ -161,8 +161,9 @@ def witness_degrees(question: Question, effort: Effort) -> list[Degrees]:
 def _rounds(question: Question, effort: Effort) -> list[Any]:
     """Returns the rounds, which were ordered by trial. None stands for one that is left out."""
     ladder, singles, doubles = witness_degrees(question, effort), np.float32, np.float64
-    first, *higher = [next(each) for _, each in groupby(ladder, level_of)] or [None]
-    others = [degrees for degrees in ladder if degrees not in (first, *higher)]
+    by_level = [next(each) for _, each in groupby(ladder, level_of)]
+    first, higher = by_level[0] if by_level else None, by_level[1:]
+    others = [degrees for degrees in ladder if degrees not in by_level]
     return [
         first and _Search(first, singles, BRIEF),
         _Fit(2e-3, 3, singles, Stamina(600)),
@@ -170,7 +171,7 @@ def _rounds(question: Question, effort: Effort) -> list[Any]:
         _Fit(1e-4, 4, singles, Stamina(2000, 48)),
         *(_Search(degrees, singles, PATIENT) for degrees in higher),
         _Fit(1e-5, 4, doubles, Stamina(3000, 100, 0.85)),
-        *(_Search(degrees, doubles, _DOGGED) for degrees in [first, *higher][-1:] if degrees),
+        *(_Search(degrees, doubles, _DOGGED) for degrees in by_level[-1:]),
         _Fit(1e-6, 6, doubles, Stamina(12000, 300, 0.9)),
         *(_Search(degrees, doubles, _DOGGED) for degrees in others),
     ]

@@ -19,6 +19,7 @@ from fastwit.question import Question
 from fastwit.search.balancing import kron_of
 from fastwit.search.guessing import STARTS, SWEEPS, lowest_found, search_plan
 from fastwit.search.optimising import Stamina
+from fastwit.search.zeros import minimiser_near
 from fastwit.squares.levels import LEAST_ROOM, Degrees, level_of
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import WIDTH, Rows
@@ -79,7 +80,7 @@ def _descent(is_quick: bool, setting: Setting) -> Stage | None:
         x: Loaded, room: float, state: NDArray[np.complex128]
     ) -> "Iterator[squares.Factors | None]":
         if not is_quick and _NARROWEST < room / x.size < _WIDE:
-            yield proof_on_face(x, question, ladder[:1], state)
+            yield proof_on_face(x, question, ladder[:1], minimiser_near(x.y, question, state))
         for degrees in ladder if room > least * x.size else ():
             found = squares.with_room(x.y, question, degrees, room, stamina)
             yield found if found and found.proves(x.y, x.error) else None

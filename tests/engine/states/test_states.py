@@ -158,6 +158,8 @@ def test_the_hierarchy_finds_what_realignment_misses():
 def test_a_fit_that_returns_rubbish_leaves_it_undecided(spoil, is_hidden, monkeypatch):
     fitted = fitting.fitted
     monkeypatch.setattr(fitting, "fitted", lambda *given: spoil(fitted(*given)))
+    rubbish = np.nan_to_num(spoil(m.gaussian(np.random.default_rng(0), 32, 1, 6)))
+    monkeypatch.setattr("fastwit.engine.states.descents.mixed", lambda *_: rubbish)
     if is_hidden:  # from the look that floats take before the exact test
         monkeypatch.setattr(
             "fastwit.engine.states.separating._is_promising",
