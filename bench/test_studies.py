@@ -1,3 +1,5 @@
+import resource
+import time
 from functools import cache, partial
 
 import numpy as np
@@ -74,3 +76,17 @@ def test_volume(race, record):
 def test_qutrit_volume(race, record):
     (seconds,) = race(partial(estimate_volume, dims=(3, 2), relative_error=0.02, seed=1), rounds=1)
     record("3 x 2 volume to 2%: seconds", seconds, "<= 600")
+
+
+def test_four_by_four_volume(record):
+    peaks, start = [], time.perf_counter()
+
+    def note_memory(samples, error):
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+
+    found = estimate_volume(dims=(4, 4), relative_error=0.15, seed=1, threads=2, watch=note_memory)
+    print(found)
+    record("4 x 4 volume to 15%: seconds on two threads", time.perf_counter() - start, "<= 300")
+    record("4 x 4 volume: peak memory, last over second chunk", peaks[-1] / peaks[1], "<= 1.2")
+    miss = abs(10 ** (found.positive.log10 + 331.185) - 1) / found.positive.relative_error
+    record("4 x 4 states: standard errors from the known volume", miss, "<= 3")

@@ -24,6 +24,7 @@ EnsembleName: TypeAlias = Literal[
     "bell-diagonal",
     "block-positive",
     "bell-states",
+    "ppt",
 ]
 QuestionName: TypeAlias = Literal["witnesses", "states"]
 SectionName: TypeAlias = Literal["trace-one", "trace-preserving", "unital", "real", "bell-diagonal"]

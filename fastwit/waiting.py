@@ -34,6 +34,8 @@ class Wait:
             is_quiet,
             "",
         )
+        self.work = 0.0  # that chunks have reported while under way
+        self.thread, self.on_pulse = threading.get_ident(), lambda: None
 
     def notice_if_due(self) -> None:
         if self.is_quiet or (seconds := time.monotonic() - self.start) < self.due:
@@ -88,10 +90,17 @@ def _start_watching() -> None:
         watcher.start()
 
 
-def pulse(doing: str | None = None) -> None:
-    """Long work calls this between its steps. `doing` is for the next notice."""
+def pulse(doing: str | None = None, work: float = 0.0) -> None:
+    """Long work calls this between its steps.
+
+    `doing` is for the next notice. `work` is what a long chunk has done since its last call.
+    """
     if current.abandoned and current.abandoned.is_set():
         raise Abandoned
+    if wait := current.wait:
+        wait.work += work
+        if wait.thread == threading.get_ident():
+            wait.on_pulse()
     if doing and current.wait:
         current.wait.doing = doing
         _start_watching()  # the last watcher may have been about to end when this call began

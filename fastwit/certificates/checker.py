@@ -85,7 +85,7 @@ def version_of(certificate: Any) -> int:
     kind, _ = proof_in(certificate)
     parts = [version_of(part["certificate"]) for part in certificate.get("parts", ())]
     inner = certificate.get("proof", {})
-    while "proof" in inner:
+    while inner.get("kind") == "filtered":
         inner = inner["proof"]
     is_new = inner.get("kind") == "fidelity" or len(set(inner.get("multiplier", ()))) > 1
     return max(1 if is_usual else 2, kind.version if kind else 1, 4 * is_new, *parts)

@@ -39,7 +39,7 @@ _FOR_A_STACK = {
     "--out",
     type=options.FILE,
     help="Write one state's witness, exactly (.json); a stack's verdicts (.npy, .csv or .jsonl); "
-    "or an ensemble's PPT-entangled states (.npy).",
+    "or an ensemble's PPT-entangled states (.npy), or the table of its shares (.csv).",
 )
 @options.certificate
 @click.option(

@@ -16,12 +16,19 @@ from fastwit.cli.summaries import print_files, print_footer, print_named
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_count, read_float
-from fastwit.io.writing import VERDICT_SUFFIXES, Screened, check_output, write_npy, write_verdicts
+from fastwit.io.writing import (
+    VERDICT_SUFFIXES,
+    Screened,
+    check_output,
+    write_npy,
+    write_table,
+    write_verdicts,
+)
 from fastwit.run.cluster import connected
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
 from fastwit.studies.samplers import SAMPLERS
-from fastwit.studies.shares import screen_ensemble
+from fastwit.studies.shares import EnsembleResult, screen_ensemble
 
 _MAX_SCAN = 1000
 _KEPT_BY_DEFAULT = 1000
@@ -182,6 +189,17 @@ def _read_scan(text: str) -> tuple[str, list[float]]:
     return name.strip(), np.linspace(numbers[0], numbers[1], count).tolist()
 
 
+def _rows_of(results: Sequence[EnsembleResult]) -> list[dict[str, Any]]:
+    """Returns a row for each verdict of each result, with the ensemble's parameters."""
+    return [
+        result.parameters
+        | {"verdict": label, "count": count, "share": share.value, "low": share.low}
+        | {"high": share.high, "samples": result.samples, "seed": result.seed}
+        for result in results
+        for label, count, share in result._table()
+    ]
+
+
 def run_ensemble(
     question: QuestionName,
     out: Path | None,
@@ -195,11 +213,12 @@ def run_ensemble(
     **settings: Any,
 ) -> None:
     """Screens an ensemble, writes the matrices that it keeps to `out`, and prints the shares."""
-    if keep is not None and not out:
+    is_table = bool(out and out.suffix.lower() == ".csv")
+    if keep is not None and (is_table or not out):
         raise InputError("--keep needs --out FILE.npy")
     if out:
-        check_output(out, [".npy"], settings["checkpoint"])
-        keep = _KEPT_BY_DEFAULT if keep is None else keep
+        check_output(out, [".npy", ".csv"], settings["checkpoint"])
+        keep = _KEPT_BY_DEFAULT if keep is None and not is_table else keep
     check_plot(plot, settings["checkpoint"])
     scanned = _read_scan(scan) if scan is not None else None
     samples = _SAMPLES_BY_DEFAULT[question] if samples is None else samples
@@ -222,7 +241,9 @@ def run_ensemble(
     summaries = [result.to_dict() for result in results]
     document = {"parameter": parameter, "scan": summaries} if scanned else summaries[0]
     try:
-        if out:
+        if out and is_table:
+            write_table(out, _rows_of(results))
+        elif out:
             kept = [r.witnesses if r.states is None else r.states for r in results]
             write_npy(out, np.concatenate(kept), question, document)
         if plot:
@@ -234,5 +255,7 @@ def run_ensemble(
             print_report(found)
             stages = {name: sum(r.stages[name] for r in results) for name in results[0].stages}
             print_footer(summaries[0] | {"stages": stages})
+    if not as_json and all(result.note for result in results):
+        print_text(f"\n{results[0].note}")
     if not as_json:
         _point_to_detect({name: sum(r.counts[name] for r in results) for name in results[0].counts})

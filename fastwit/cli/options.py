@@ -94,7 +94,7 @@ cut = click.option(
 level = click.option(
     "--level",
     type=int,
-    help="The highest level of sums of squares; 0 tries none. [default: 2 up to 5x5, then 1]",
+    help="The highest level of sums of squares; 0 tries none. [default: 3 up to 5x5, then less]",
 )
 certificate = click.option(
     "--certificate", type=FILE, help="Write the certificate to this JSON file."

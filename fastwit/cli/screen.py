@@ -14,7 +14,8 @@ from fastwit.errors import InputError
 @click.option(
     "--out",
     type=options.FILE,
-    help="Write each verdict (.npy, .csv or .jsonl), or an ensemble's witnesses (.npy).",
+    help="Write each verdict (.npy, .csv or .jsonl); or an ensemble's witnesses (.npy), or the "
+    "table of its shares (.csv).",
 )
 @options.array
 @options.layout
@@ -40,8 +41,6 @@ def screen_command(
         raise InputError("give either a FILE or --ensemble")
     if not files:
         many_matrices.refuse_flags(reading, "goes with a FILE")
-        if (settings["k"], settings["cut"]) != (1, None):
-            raise InputError("--k and --cut go with a FILE; save the ensemble's sample as .npy")
         many_matrices.run_ensemble("witnesses", out, as_json, **settings)
         return
     many_matrices.drop_ensemble_flags(settings)

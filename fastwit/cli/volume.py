@@ -1,27 +1,17 @@
 """`fastwit volume`."""
 
-import math
 import os
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from fastwit.cli import options
-from fastwit.cli.display import Bar, print_json, print_report, print_text, progress_bar
+from fastwit.cli.display import print_json, print_report, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_result
-from fastwit.inputs.scalars import read_float
 from fastwit.run.cluster import connected
-from fastwit.studies.volume.estimating import DEFAULT_SAMPLES, METHODS, estimate_volume
+from fastwit.studies.volume.estimating import METHODS, estimate_volume
 from fastwit.studies.volume.sections import NAMES
-
-
-def _show_error(bar: Bar, settings: dict[str, Any], samples: int, error: float) -> None:
-    """The error falls as the square root of the samples, which tells how many are needed."""
-    needed = samples * (error / read_float(settings["relative_error"], "relative_error")) ** 2
-    total = min(max(needed, samples + 1), settings["samples"] or math.inf)
-    bar.revise(f"error so far {100 * error:.2g}%", total if math.isfinite(total) else None)
 
 
 @click.command("volume")
@@ -35,6 +25,7 @@ def _show_error(bar: Bar, settings: dict[str, Any], samples: int, error: float) 
 @options.layout
 @options.imag
 @options.dims
+@options.k
 @options.samples
 @click.option(
     "--relative-error", metavar="X", help="Stop at this error of the block-positive volume."
@@ -59,12 +50,8 @@ def volume_command(
     check_plot(plot, settings["checkpoint"], Path(section) if is_file else None)
     reading = {key: settings.pop(key) for key in ("array", "layout", "imag")}
     chosen: Any = options.read_matrices(Path(section), **reading) if is_file else section
-    total = settings["samples"] or (None if settings["relative_error"] else DEFAULT_SAMPLES)
-    with connected(scheduler) as client, progress_bar("sampling", total) as bar:
-        watch = partial(_show_error, bar, settings) if bar and settings["relative_error"] else None
-        result = estimate_volume(
-            section=chosen, client=client, progress=bar, watch=watch, **settings
-        )
+    with connected(scheduler) as client, progress_bar("sampling", None) as bar:
+        result = estimate_volume(section=chosen, client=client, progress=bar, **settings)
     if plot:
         plot_result(result, plot)
     if as_json:
@@ -73,3 +60,5 @@ def volume_command(
     print_report(result)
     print_text(f"\n{result.title}".replace(" × ", "x"))
     print_text(f"{result.method}; {result.samples:,} samples, seed {result.seed}")
+    if result.correction is not None:
+        print_text(f"mean correction at the chains' ends {result.correction:.3f}")

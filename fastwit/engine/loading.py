@@ -28,7 +28,7 @@ class Loaded(NamedTuple):
         return (3 * len(self.y) + 4) * LOADING_ERROR * self.size
 
     def less(self, t: float) -> "Loaded":
-        """Returns the copy of X - tI, with t in the units of Y."""
+        """Returns the copy of X - tI, with t in the units of Y. The bound covers one such shift."""
         return Loaded(self.y - t * np.eye(len(self.y)), self.size + abs(t), self.exponent)
 
 

@@ -258,6 +258,8 @@ def weighted_gram(weights: Sequence[mpq], vectors: Sequence[Vector]) -> tuple[ND
     """Returns Σ c uu† for whole vectors u: its real and imaginary parts, and their denominator."""
     from flint import fmpz_mat
 
+    if any(part.denominator != 1 for u in vectors for z in u for part in z):
+        raise ValueError("the vectors must be whole")
     denominator = lcm(*[c.denominator for c in weights])
     whole = np.array([int(c * denominator) for c in weights], object)
     re, im = np.array([[(int(a), int(b)) for a, b in u] for u in vectors], object).T

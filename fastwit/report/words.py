@@ -11,6 +11,7 @@ from gmpy2 import mpfr, mpq
 
 from fastwit.question import Question
 
+AMONG_PPT = "separable-among-ppt"
 GLUE = "\N{NO-BREAK SPACE}"  # a space at which no line may end
 
 
@@ -59,8 +60,15 @@ def samples_in(counts: dict[str, int]) -> int:
     return sum(n for name, n in counts.items() if not name.startswith("ppt"))
 
 
+def ppt_total(counts: dict[str, int], question: Question) -> int:
+    """Returns how many states are PPT; or 0 if "separable" does not imply PPT here."""
+    return 0 if question.has_rank or question.cut == "all" else counts.get("ppt", 0)
+
+
 def describe_verdict(label: str, question: Question, tol: Any) -> str:
     """Returns a verdict in words. "Separable" gets the tol: enough noise makes any state so."""
+    if label == AMONG_PPT:
+        return f"{question.verdict_in_words('separable')} among the ppt"
     beside = f" (tol {describe_tols(tol)})" if label == "separable" else ""
     return question.verdict_in_words(label) + beside
 
@@ -68,9 +76,11 @@ def describe_verdict(label: str, question: Question, tol: Any) -> str:
 def count_rows(counts: dict[str, int], question: Question, tol: Any) -> list[tuple[str, ...]]:
     """Returns each verdict's count and share."""
     total = max(samples_in(counts), 1)
+    rows = [(name, n, total) for name, n in shown_counts(counts).items()]
+    if ppt := ppt_total(counts, question):
+        rows.append((AMONG_PPT, counts["separable"], ppt))
     return [
-        (describe_verdict(name, question, tol), f"{n:,}", f"{n / total:.3%}")
-        for name, n in shown_counts(counts).items()
+        (describe_verdict(name, question, tol), f"{n:,}", f"{n / of:.3%}") for name, n, of in rows
     ]
 
 

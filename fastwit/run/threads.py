@@ -4,6 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from concurrent import futures
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ from fastwit.inputs.scalars import read_count
 Result = TypeVar("Result")
 
 AHEAD = 8  # tasks for each worker, so that one slow task does not leave the others idle
+_PULSE_SECONDS = 0.5
 
 
 def thread_count(threads: Any) -> int:
@@ -25,6 +27,12 @@ def thread_count(threads: Any) -> int:
 
 def _join(wait: waiting.Wait | None, abandoned: threading.Event) -> None:
     waiting.current.wait, waiting.current.abandoned = wait, abandoned
+
+
+def _awaited(future: Future[Result]) -> Result:
+    while not future.done() and not futures.wait([future], _PULSE_SECONDS).done:
+        waiting.pulse()
+    return future.result()
 
 
 def in_order(tasks: Iterable[Callable[[], Result]], threads: int) -> Generator[Result, None, None]:
@@ -44,10 +52,10 @@ def in_order(tasks: Iterable[Callable[[], Result]], threads: int) -> Generator[R
         for task in chain(first, tasks):
             running.append(pool.submit(task))
             if len(running) > AHEAD * threads:
-                yield running[0].result()
+                yield _awaited(running[0])
                 running.popleft()
         while running:
-            yield running[0].result()
+            yield _awaited(running[0])
             running.popleft()
     finally:
         # Not waiting lets Ctrl-C through at once, even while a worker compiles.

@@ -29,8 +29,8 @@ def search_plan(
     """
     from fastwit_kernels.any_order.search import Search
 
-    rng = np.random.default_rng(0)
-    vectors = [rng.standard_normal((STARTS, terms, 2 * d)).view(complex) for d in dims]
+    rng, count = np.random.default_rng(0), max(STARTS, starts.stop)
+    vectors = [rng.standard_normal((count, terms, 2 * d)).view(complex) for d in dims]
     if terms > 1:  # orthonormal rows in the second factor make the sum a unit vector
         vectors[1] = np.linalg.qr(vectors[1].swapaxes(1, 2))[0].swapaxes(1, 2)
     units = [v / np.linalg.norm(v, axis=2, keepdims=True) for v in vectors]

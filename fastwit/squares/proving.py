@@ -124,9 +124,9 @@ def shortfall(x: ExactMatrix, levels: int, max_equations: int, k: int = 1) -> mp
     return _least_shift(x, _guesses(x, levels, k, max_equations))
 
 
-def shortfall_at(x: ExactMatrix, level: int) -> mpq | None:
+def shortfall_at(x: ExactMatrix, level: int, k: int = 1) -> mpq | None:
     """As `shortfall`, by the solver at this one level. It is for an X with next to no margin."""
-    return _least_shift(x, _by_solver(program_at(x, level)))
+    return _least_shift(x, _by_solver(program_at(x, level, k)))
 
 
 def _least_shift(x: ExactMatrix, guesses: Iterator[Guess]) -> mpq | None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fastwit.choices import QuestionName
 from fastwit.engine.options import Options
 from fastwit.errors import InvalidMatrixError
-from fastwit.inputs.batch import Batch, read_batch
+from fastwit.inputs.batch import Batch
 from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.stacking import stack
 from fastwit.question import Question
@@ -25,7 +25,7 @@ from fastwit.studies.ensembles import Ensemble
 from fastwit.verdict import StateVerdict, Verdict
 from fastwit_kernels.codes import STATE_STAGES, WITNESS_STAGES
 
-_PARTS = 16  # of a draw of states. A checkpoint counts them, so this must not change.
+_PARTS = 16  # of a draw. A checkpoint counts them, so this must not change.
 _HERE = Runner(is_inner=True)  # screens a chunk on the worker that drew it
 
 
@@ -37,7 +37,9 @@ def _added(totals: dict[str, int], more: dict[str, int]) -> dict[str, int]:
 class Counting(Study):
     """Counts the verdicts about witnesses.
 
-    The points of a scan follow one another, and share their random streams.
+    The points of a scan follow one another, and share their random streams. Where one matrix can
+    take a second, each draw is screened in parts, and a part is a chunk of the study. Threads then
+    share the work, and progress and checkpoints keep up with it.
     """
 
     name: ClassVar[QuestionName] = "witnesses"
@@ -51,9 +53,38 @@ class Counting(Study):
     options: Options
     keep: int
 
+    _draws: dict[tuple[int, int], Any] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def _is_whole(self) -> bool:
+        """Whether a draw is screened in one part."""
+        return self.question.is_usual
+
+    @property
+    def _part_size(self) -> int:
+        size = self.points[0].chunk_size
+        return size if self._is_whole else -(-size // _PARTS)
+
+    def _parts_in(self, count: int) -> int:
+        return -(-count // self._part_size)
+
     @property
     def chunks_in_a_point(self) -> int:
-        return -(-self.samples // self.points[0].chunk_size)
+        draws, left = divmod(self.samples, size := self.points[0].chunk_size)
+        return draws * self._parts_in(size) + self._parts_in(left)
+
+    def _part(self, point: int, chunk: int) -> Batch:
+        """Returns the matrices of one part. Its messages number them as `sample` does."""
+        ensemble = self.points[point]
+        draw, part = divmod(chunk, self._parts_in(size := ensemble.chunk_size))
+        if (drawn := self._draws.get((point, draw))) is None:
+            drawn = stack(ensemble.draw(self.seed, draw, min(size, self.samples - draw * size)))
+            self._draws.clear()  # at worst, another thread then draws the same drawn again
+            self._draws[point, draw] = drawn
+        start = part * self._part_size
+        batch = Batch(drawn[start : start + self._part_size], self.question)
+        first = draw * size + start
+        return batch.placed(range(first, first + len(batch)), (self.samples,))
 
     def parameters(self) -> dict[str, Any]:
         scan = [point.identity() for point in self.points]
@@ -64,6 +95,7 @@ class Counting(Study):
             "scan": scan[1:],
             **settings,
             **self.options.to_dict(),
+            **self.question.to_dict(),
         }
 
     def passes(self, done: int, state: Any) -> Iterator[Pass]:
@@ -73,14 +105,16 @@ class Counting(Study):
 
     def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
         point, chunk = divmod(chunk, self.chunks_in_a_point)
-        ensemble = self.points[point]
-        size = ensemble.chunk_size
-        place = self.seed, chunk, min(size, self.samples - chunk * size)
-        if not self.keep:
-            return screen_pieces(Pieces(ensemble.batch(*place)), self.options, _HERE).to_dict(), b""
-        batch = read_batch(ensemble.draw(*place), ensemble.dims)
+        if self._is_whole and not self.keep:
+            size = self.points[point].chunk_size
+            batch = self.points[point].batch(
+                self.seed, chunk, min(size, self.samples - chunk * size)
+            )
+        else:
+            batch = self._part(point, chunk)
         result = screen_pieces(Pieces(batch), self.options, _HERE)
-        return result.to_dict(), self._first_of(batch, result.verdicts == Verdict.WITNESS)
+        kept = self._first_of(batch, result.verdicts == Verdict.WITNESS) if self.keep else b""
+        return result.to_dict(), kept
 
     def _first_of(self, batch: Batch, is_wanted: NDArray[np.bool_]) -> bytes:
         rows = is_wanted.nonzero()[0][: self.keep]
@@ -113,46 +147,18 @@ class Counting(Study):
 
 @dataclass(frozen=True)
 class StateCounting(Counting):
-    """Counts the verdicts about states.
-
-    Beyond 2 x 3 one state can take a second, so each draw is screened in parts, and a part is a
-    chunk of the study. Threads then share the work, and progress and checkpoints keep up with it.
-    """
+    """Counts the verdicts about states."""
 
     name: ClassVar[QuestionName] = "states"
     stages: ClassVar[tuple[str, ...]] = tuple(STATE_STAGES)
     kept_label: ClassVar[str] = "ppt-entangled"
 
-    _draws: dict[tuple[int, int], Any] = field(default_factory=dict, repr=False, compare=False)
-
     @property
-    def _part_size(self) -> int:
-        size = self.points[0].chunk_size
-        return size if math.prod(self.question.dims) <= 6 else -(-size // _PARTS)
-
-    def _parts_in(self, count: int) -> int:
-        return -(-count // self._part_size)
-
-    @property
-    def chunks_in_a_point(self) -> int:
-        draws, left = divmod(self.samples, size := self.points[0].chunk_size)
-        return draws * self._parts_in(size) + self._parts_in(left)
+    def _is_whole(self) -> bool:
+        return math.prod(self.question.dims) <= 6
 
     def parameters(self) -> dict[str, Any]:
-        return super().parameters() | {"question": self.name} | self.question.to_dict()
-
-    def _part(self, point: int, chunk: int) -> Batch:
-        """Returns the states of one part. Its messages number them as `sample` does."""
-        ensemble = self.points[point]
-        draw, part = divmod(chunk, self._parts_in(size := ensemble.chunk_size))
-        if (states := self._draws.get((point, draw))) is None:
-            states = stack(ensemble.draw(self.seed, draw, min(size, self.samples - draw * size)))
-            self._draws.clear()  # at worst, another thread then draws the same states again
-            self._draws[point, draw] = states
-        start = part * self._part_size
-        batch = Batch(states[start : start + self._part_size], self.question)
-        first = draw * size + start
-        return batch.placed(range(first, first + len(batch)), (self.samples,))
+        return super().parameters() | {"question": self.name}
 
     def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
         point, chunk = divmod(chunk, self.chunks_in_a_point)
@@ -169,7 +175,10 @@ def _gives_no_states(ensemble: Ensemble, error: InvalidMatrixError) -> InvalidMa
     """Returns the refusal of an ensemble. Advice on rounded digits fits only a user's sampler."""
     cause, advice = str(error), ""
     if isinstance(ensemble.sampler, str):
-        cause, advice = cause.partition(";")[0], "induced, bures and bell-states give only states. "
+        cause, advice = (
+            cause.partition(";")[0],
+            "induced, bures, ppt and bell-states give only states. ",
+        )
     return InvalidMatrixError(
         f"the ensemble {ensemble.name} gives matrices that are not states: {cause}. {advice}"
         '--on-invalid mark (on_invalid="mark" in Python) counts such matrices as invalid'

@@ -1,5 +1,6 @@
 """What the results' `plot` methods draw. Matplotlib is loaded only when one is called."""
 
+import math
 import numbers
 import textwrap
 from collections.abc import Sequence
@@ -26,6 +27,23 @@ COLOURS = {
     "separable": "#2a78b5",
     "ppt": "#8a8f98",
     "ppt-entangled": "#3d9970",
+}
+_LEAST_SEEN = 0.005  # a share, on a linear axis
+_ENSEMBLES = {
+    "gue": "Gaussian unitary ensemble",
+    "goe": "Gaussian orthogonal ensemble",
+    "hs-sphere": "Hilbert-Schmidt sphere",
+    "hs-ball": "Hilbert-Schmidt ball",
+    "induced": "States of an induced measure",
+    "wishart": "States of an induced measure",
+    "bures": "States of the Bures measure",
+    "induced-pt": "Partial transposes of induced states",
+    "bures-pt": "Partial transposes of Bures states",
+    "decomposable": "Decomposable matrices",
+    "bell-diagonal": "Bell-diagonal matrices",
+    "block-positive": "Uniform block-positive matrices",
+    "bell-states": "Mixtures of Bell states",
+    "ppt": "Uniform PPT states",
 }
 # Shapes tell the verdicts apart in print without colour.
 _MARKERS = {
@@ -87,6 +105,17 @@ def draw_line(line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, a
     return ax
 
 
+def _title(result: Any, scanned: str | None) -> str:
+    """Names the ensemble and its fixed parameters in words, and below them the rest of the run."""
+    fixed = [
+        f"{name} {value:g}" if isinstance(value, numbers.Real) else f"{name} {value!s:.20}"
+        for name, value in result.parameters.items()
+        if name != scanned
+    ]
+    words = ", ".join([_ENSEMBLES.get(result.ensemble, result.ensemble), *fixed])
+    return "\n".join(textwrap.fill(literal(line), 60) for line in (words, result.title))
+
+
 def draw_shares(results: Sequence[Any], parameter: str | None, ax: Any) -> Any:
     ax, first = _axes(ax), results[0]
     values = [result.parameters[parameter] for result in results] if parameter else []
@@ -108,15 +137,23 @@ def draw_shares(results: Sequence[Any], parameter: str | None, ax: Any) -> Any:
     if parameter:
         ax.legend(frameon=False)
     label = f"share, with {first.confidence:.0%} interval"
-    ax.set(title=literal(first.title), xlabel=literal(parameter or ""), ylabel=label)
+    shares = [result.shares[name].value for result in results for name in _MARKERS[first.question]]
+    if (least := min(filter(None, shares), default=1.0)) < _LEAST_SEEN:
+        # Logarithmic down to the least share, and linear below it, so that 0 has a place too.
+        ax.set_yscale("symlog", linthresh=10.0 ** math.floor(math.log10(least)), linscale=0.5)
+        ax.set_ylim(0, 1.5)
+    ax.set(title=_title(first, parameter), xlabel=literal(parameter or ""), ylabel=label)
     return ax
 
 
 def draw_convergence(history: Sequence[tuple[int, float, float]], title: str, ax: Any) -> Any:
     ax, (samples, value, stderr), colour = _axes(ax), np.array(history).T, COLOURS["block-positive"]
+    power = math.floor(math.log10(value.max())) if 0 < value.max() < 1e-100 else 0
+    value, stderr = value / 10.0**power, stderr / 10.0**power  # Matplotlib takes 1e-290 for zero
     ax.semilogx(samples, value, marker="o", markersize=3, color=colour)
     band = value - 1.96 * stderr, value + 1.96 * stderr
     ax.fill_between(samples, *band, color=colour, alpha=0.15, linewidth=0)
     ax.ticklabel_format(axis="y", useOffset=False, useMathText=True)
-    ax.set(title=title, xlabel="samples", ylabel="block-positive volume, with 95% interval")
+    unit = f" / $10^{{{power}}}$" if power else ""
+    ax.set(title=title, xlabel="samples", ylabel=f"block-positive volume{unit}, with 95% interval")
     return ax

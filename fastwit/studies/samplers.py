@@ -21,6 +21,7 @@ from fastwit.studies.bases import (
     on_sphere,
     states_of,
 )
+from fastwit.studies.ppt_states import ppt
 from fastwit.studies.streams import normals
 from fastwit.verdict import Verdict
 
@@ -203,6 +204,7 @@ SAMPLERS: dict[str, Callable[..., Complexes]] = {
     "bell-diagonal": bell_diagonal,
     "block-positive": block_positive,
     "bell-states": bell_states,
+    "ppt": ppt,
 }
 # These depend on the order alone, so they take any number of factors.
 FOR_ANY_FACTORS = "gue", "goe", "hs-sphere", "hs-ball", "induced", "wishart", "bures"

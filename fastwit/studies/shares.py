@@ -21,7 +21,7 @@ from fastwit.inputs.batch import read_asked
 from fastwit.inputs.scalars import read_choice, read_count, read_float
 from fastwit.question import Cut, Question
 from fastwit.report.result import Report, Result
-from fastwit.report.words import describe_verdict, shown_counts
+from fastwit.report.words import AMONG_PPT, describe_verdict, ppt_total, shown_counts
 from fastwit.run.running import Runner
 from fastwit.studies import figures
 from fastwit.studies.counting import Counting, StateCounting
@@ -88,7 +88,7 @@ class EnsembleResult(Result):
         witnesses: The first `keep` that were drawn. It is empty if the question is "states".
         question: "witnesses" or "states".
         states: The first `keep` PPT-entangled states; None if the question is "witnesses".
-        k: The Schmidt number that an entangled state exceeds.
+        k: The Schmidt rank; for states, the Schmidt number that an entangled one exceeds.
         cut: The factors on the smaller side of the cut; "all"; or None.
     """
 
@@ -114,6 +114,35 @@ class EnsembleResult(Result):
         return ByVerdict((k, Share.of(n, self.samples, self.confidence)) for k, n in pairs)
 
     @property
+    def separable_among_ppt(self) -> Share | None:
+        """The separable share of the PPT states, or None where there is no such share."""
+        total = ppt_total(self.counts, self._question)
+        return Share.of(self.counts["separable"], total, self.confidence) if total else None
+
+    @property
+    def note(self) -> str | None:
+        """A hint if a Gaussian ensemble gave nothing that is block-positive; and otherwise None."""
+        if (
+            self.ensemble not in ("gue", "goe")
+            or self.counts.get("not-block-positive") != self.samples
+        ):
+            return None
+        enough = 2 * math.sqrt(math.prod(self.dims) / (1 + (self.ensemble == "goe")))
+        return (
+            "No matrix was block-positive. --shift (shift= in Python) adds a multiple of I, and "
+            f"the witnesses lie below about {enough:.2g}: try --scan shift=0:{math.ceil(enough)}:11"
+        )
+
+    def _table(self) -> list[tuple[str, int, Share]]:
+        """Each verdict's label, count and share.
+
+        For states the separable share of the PPT follows.
+        """
+        rows = [(name, count, self.shares[name]) for name, count in self.counts.items()]
+        among = self.separable_among_ppt
+        return rows + ([(AMONG_PPT, self.counts["separable"], among)] if among else [])
+
+    @property
     def title(self) -> str:
         """The ensemble, its dims and its samples, in words."""
         _, comma, asked = self._question.in_words.partition(",")
@@ -129,12 +158,15 @@ class EnsembleResult(Result):
 
     def _report(self, for_command: bool = False) -> Report:
         rows = []
-        for name, count in shown_counts(self.counts).items():
-            share, low, high = (f"{100 * x:.5g}%" for x in astuple(self.shares[name]))
+        for name, count, own in self._table():
+            if not shown_counts({name: count}):
+                continue
+            share, low, high = (f"{100 * x:.5g}%" for x in astuple(own))
             verdict = describe_verdict(name, self._question, self.tol)
             rows.append((verdict, f"{count:,}", share, f"{low} to {high}"))
         header = "verdict", "count", "share", f"{self.confidence:.0%} interval"
-        return Report(f"{self.title}, seed {self.seed}", rows, header)
+        title = f"{self.title}, seed {self.seed}"
+        return Report(f"{title}. {self.note}" if self.note else title, rows, header)
 
     def to_dict(self) -> dict[str, Any]:
         """Without the matrices that were kept, ready for JSON."""
@@ -145,6 +177,11 @@ class EnsembleResult(Result):
             **self._question.to_dict(),
             "counts": dict(self.counts),
             "shares": {name: asdict(share) for name, share in self.shares.items()},
+            **(
+                {"separable_among_ppt": asdict(among)}
+                if (among := self.separable_among_ppt)
+                else {}
+            ),
         }
 
 
@@ -170,7 +207,7 @@ class ScanResult(list[EnsembleResult], Result):
                 (f"{value:g}" if isinstance(value, float) else str(value), *row)
                 for row in report.rows
             ]
-        return Report(report.title, rows, (self.parameter, *report.header))
+        return Report(f"{result.title}, seed {result.seed}", rows, (self.parameter, *report.header))
 
 
 def _shared_out(ensemble: Any, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -192,11 +229,6 @@ def _read_study(
     name = "witnesses" if question is None else question
     is_about_states = read_choice(name, "question", get_args(QuestionName)) == "states"
     asked = read_asked([], dims, k, cut).question
-    if not (is_about_states or asked.is_usual):
-        raise InputError(
-            "an ensemble of witnesses has two factors, and no k or cut: save its sample and screen "
-            'that. An ensemble of states (question="states", or fastwit detect) takes all three'
-        )
     return StateCounting if is_about_states else Counting, asked
 
 
@@ -297,10 +329,10 @@ def screen_ensemble(
         question: "witnesses", the default, gives the verdicts of `screen`, and "states" those of
             `screen_states`. If your own sampler takes a `question`, this goes to it instead, and
             the same holds for `k` and `cut`.
-        dims: The factors. By default two qubits, or what your own sampler gives. States may have
+        dims: The factors. By default two qubits, or what your own sampler gives. There may be
             three or more.
-        k: For states: "entangled" then means a Schmidt number above k.
-        cut: For states of three or more parties, as for `screen_states`.
+        k: As for `screen`, or for `screen_states`.
+        cut: With three or more factors, likewise.
         seed: One seed gives one result, on any number of threads. By default a fresh one.
         tol: As for `screen`.
         method: Changes the time, never a verdict.

@@ -17,6 +17,7 @@ from fastwit.search.mixing import mixed
 from fastwit.search.optimising import Stamina
 from fastwit.studies.ensembles import sample
 from fastwit.studies.volume.bodies import lowest, lowest_of_all
+from fastwit.studies.volume.steering import Steering
 from fastwit_kernels import codes
 
 _QUBITS, _ROWS = (2, 2), 64  # more than a handful, or a slow kernel would be passed over
@@ -57,13 +58,20 @@ def _mixtures() -> None:
 
 
 def _samplers() -> None:
-    for name in ("gue", "bures"):
+    for name in ("gue", "bures", "ppt"):
         sample(name, 1000, seed=0)
 
 
 def _volumes() -> None:
+    from fastwit_kernels.combining import step_on_sphere
+
+    step_on_sphere(np.ones((1, 2)), 1.0, np.ones((1, 2)))
     lowest_of_all(np.eye(4, dtype=complex)[None])
-    lowest("positive", np.eye(9, dtype=complex)[None], (3, 3))
+    Steering("positive", Question((3, 3)), 1)(np.eye(9, dtype=complex)[None])
+
+
+def _steering() -> None:
+    Steering("block_positive", Question((3, 4)), 1)(np.eye(12, dtype=complex)[None])
 
 
 # The slowest first. A kernel's types share a job, since they share a file in the cache.
@@ -77,6 +85,7 @@ JOBS: dict[str, Callable[[], Any]] = {
     "μ for d x 2": partial(lowest, "block_positive", np.eye(6, dtype=complex)[None], (3, 2)),
     "μ and spectra, for volumes": _volumes,
     "split": _splits,
+    "steering, for volumes": _steering,
     "polytope": partial(_run, stages.coarse_polytope, (3, 2), is_bulk=True),
     "subdivision": partial(_run, stages.subdivision, (3, 2)),
     "mesh": partial(_run, stages.mesh, _QUBITS),

@@ -37,3 +37,16 @@ def combine(
             out[each, np.uintp(target[term])] += (
                 weight[term] * coordinates[each, np.uintp(source[term])]
             )
+
+
+@kernel
+def step_on_sphere(at: Doubles, stride: float, steps: Doubles) -> None:
+    """Turns each row of `steps` into the unit vector along at + stride·step."""
+    for row in range(len(at)):
+        square = 0.0
+        for column in range(at.shape[1]):
+            steps[row, column] = at[row, column] + stride * steps[row, column]
+            square += steps[row, column] ** 2
+        length = np.sqrt(square)
+        for column in range(at.shape[1]):
+            steps[row, column] /= length

@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 
@@ -139,3 +141,32 @@ def test_refusals(ensemble, options, cause):
 
 def test_options_of_an_ensemble_are_refused_for_a_file():
     assert "--shift goes with --ensemble" in refusal("screen", "II", "--shift", 1)
+
+
+@pytest.mark.parametrize(
+    "asked", [{"dims": (3, 3), "k": 2}, {"dims": (2, 2, 2)}, {"dims": (2, 2, 2), "cut": "all"}]
+)
+def test_every_question_about_witnesses(asked):
+    found = screen_ensemble("gue", 300, shift=3.9, seed=1, keep=5, level=1, **asked)
+    x = sample("gue", 300, shift=3.9, seed=1, dims=asked["dims"])
+    direct = screen(x, level=1, **asked)
+    assert found.counts == direct.counts and direct.counts["not-block-positive"]
+    assert np.array_equal(found.witnesses, x[direct.verdicts == 1][:5])
+
+
+def test_a_scan_as_a_table(tmp_path):
+    command = "screen", "--ensemble", "gue", "--samples", 500, "--seed", 1, "--scan", "shift=2,3"
+    found = run_json(*command, "--out", tmp_path / "scan.csv")["scan"]
+    rows = list(csv.DictReader((tmp_path / "scan.csv").read_text().splitlines()))
+    witnesses = [(row["shift"], int(row["count"])) for row in rows if row["verdict"] == "witness"]
+    assert witnesses == [
+        ("2.0", found[0]["counts"]["witness"]),
+        ("3.0", found[1]["counts"]["witness"]),
+    ]
+
+
+def test_a_plot_shows_rare_verdicts_and_a_barren_run_hints_at_shift():
+    ax = screen_ensemble("gue", 50_000, shift=0.25, seed=1).plot()
+    assert ax.get_yscale() == "symlog" and "Gaussian unitary ensemble, shift 0.25" in ax.get_title()
+    assert "--shift" in run("screen", "--ensemble", "goe", "--dims", "3x3", "--samples", 50).stdout
+    assert screen_ensemble("gue", 50, shift=2.5, seed=1).note is None

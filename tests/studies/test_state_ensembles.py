@@ -141,8 +141,6 @@ def test_matrices_that_are_no_states_are_named_or_marked():
     ("ensemble", "options", "cause"),
     [
         ("induced", {"question": "state"}, "question must be"),
-        ("induced", {"k": 2}, "ensemble of witnesses"),
-        ("induced", {"dims": (2, 2, 2)}, "ensemble of witnesses"),
         ("bell-states", {"dims": (2, 3)}, "equal factors"),
         ("bures-pt", {"dims": (2, 2, 2), "question": "states"}, "two factors"),
         ("bures", {"dims": (2, 2, 2), "question": "states", "k": 2}, "needs a cut"),

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 import matrices as m
-from fastwit import InputError, estimate_volume, screen, sweep
+from fastwit import Estimate, InputError, estimate_volume, sample, screen, sweep
+from fastwit.question import Question
 from fastwit.studies.figures import COLOURS
 from fastwit.studies.samplers import contractions
+from fastwit.studies.volume.estimating import _estimate
+from fastwit.studies.volume.steering import SEARCHES, Steering
 from pictures import painted
 from running import run, run_json
 
@@ -165,7 +168,9 @@ def test_the_command(tmp_path):
     ("options", "cause"),
     [
         ({"section": "all"}, "one of trace-one"),
-        ({"dims": (4, 3)}, "d x 2"),
+        ({"dims": (5, 3)}, "d x 2"),
+        ({"dims": (3, 4), "k": 2}, "3 x 3 with k = 2"),
+        ({"dims": (2, 2, 2), "section": "unital"}, "two factors"),
         ({"dims": (3, 3), "method": "hit-or-miss"}, "never hit"),
         ({"samples": 0}, "samples"),
         ({"relative_error": 0}, "relative_error"),
@@ -195,3 +200,51 @@ def test_a_centre_whose_partial_transpose_is_larger():
     lows, highs = zip(*[map(float, line.positive) for line in lines], strict=True)
     found = estimate_volume(section=(origin, [direction]), samples=4000, seed=1)
     assert_near(found.ppt, (min(highs) - max(lows)) * np.linalg.norm(direction))
+
+
+def test_three_qubits():
+    seen = []
+    found = estimate_volume(dims=(2, 2, 2), samples=1, seed=1, threads=2, progress=seen.append)
+    assert abs(found.positive.value - volume_of_states(8)) < 4 * found.positive.stderr
+    assert found.correction > 0.95 and not found.warnings and sum(seen) == found.samples
+    assert 0 < found.unproved_share.value < 1e-3 and 0.3 < found.decomposable_share.value < 0.9
+
+
+def test_what_is_positive_on_schmidt_rank_two_on_two_qutrits_is_decomposable():
+    """Yang, Leung and Tang, Linear Algebra Appl. 503, 233."""
+    found = estimate_volume(section="real", dims=(3, 3), k=2, samples=1, seed=1)
+    assert found.decomposable_share.value == pytest.approx(1)
+    assert 1 < found.block_positive.value / volume_of_real_states(9) < 100
+    assert found.to_dict()["k"] == 2 and "Schmidt rank 2" in found.title
+
+
+def test_every_partial_transpose_of_three_qubits_counts():
+    x = sample("gue", 9, dims=(2, 2, 2), trace=0, seed=1)
+    flips = [x.reshape(9, *[2] * 6).swapaxes(f, f + 3).reshape(x.shape) for f in (1, 2, 3)]
+    expected = np.linalg.eigvalsh([x, *flips])[..., 0].min(axis=0)
+    assert Steering("ppt", Question((2, 2, 2)), 9)(x) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_weak_search_is_warned_of(monkeypatch, caplog):
+    monkeypatch.setitem(SEARCHES, ((3, 3), 1), (8, 1))
+    found = estimate_volume(section="real", dims=(3, 3), samples=1, seed=1, level=0)
+    assert found.correction < 0.5 and "missed many minima" in caplog.text
+    assert found.warnings[0] in caplog.text
+
+
+def test_a_volume_below_the_smallest_double():
+    found = _estimate(2.0, 0.5, -400 * math.log(10))
+    assert (found.value, found.relative_error) == (0, 0.25)
+    assert found.log10 == pytest.approx(math.log10(2) - 400)
+    assert repr(found) == "Estimate(value=2.00000e-400, stderr=5.0e-401)"
+    assert (Estimate(100.0, 5.0).log10, Estimate(100.0, 5.0).relative_error) == (2, 0.05)
+
+
+def test_chains_report_before_they_end_and_say_why_they_go_on(monkeypatch, caplog):
+    monkeypatch.setattr("fastwit.studies.volume.progress._SECONDS", 0.0)
+    seen = []
+    found = estimate_volume(
+        dims=(3, 2), relative_error=0.5, seed=1, threads=1, progress=seen.append
+    )
+    assert 0 < next(filter(None, seen)) < found.samples / 128 and sum(seen) == found.samples
+    assert "The run goes on to 128" in caplog.text

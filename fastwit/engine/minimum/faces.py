@@ -78,12 +78,14 @@ def enclose_on_faces(
     aim: tuple[float, float],
     rounds: Sequence[Round],
     kept: Doubles | None = None,
+    known: NDArray[np.complex128] | None = None,
 ) -> Found:
     """Encloses μ of these rows of a chunk, on the fully product vectors.
 
     `aim` is a width and a floor. The lower end to be proved is that width below the upper end, as a
     share of the matrix's largest part, but not below the floor. `kept`, for a single matrix,
-    receives the matrices Q of its split.
+    receives the matrices Q of its split. `known` has a state for each matrix, from a stronger
+    search than those of the rounds, which it replaces.
     """
     from fastwit_kernels.any_order.face import Aim, enclose_on_face
 
@@ -99,8 +101,11 @@ def enclose_on_faces(
         plan = search_plan(dims, effort.starts, copies, sweeps, -math.inf)
         work = sweep * sweeps + face.descent.steps * step_work(n, len(face.maps.ends))
         for own in slices(rows[ends[0, rows] == -np.inf], work):
-            values, found = lowest_found(chunk.data, own, plan, chunk.tol)
-            best = np.where((values < ends[1, own])[:, None, None], found, states[own])
+            if known is None:
+                values, found = lowest_found(chunk.data, own, plan, chunk.tol)
+                best = np.where((values < ends[1, own])[:, None, None], found, states[own])
+            else:
+                best = known[own]
             arguments = chunk.data, own, chunk.tol, chunk.asymmetry
             enclose_on_face(face, Aim(*aim), best, kept, *arguments, ends)
             states[own] = best

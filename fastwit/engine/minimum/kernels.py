@@ -79,7 +79,7 @@ def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
 def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -> Ends:
     """Proves the lower ends that a split could not, by descents at higher levels."""
     ladder, lower = descents.above_level_1(setting), found.lower.copy()
-    for row in ((lower == -np.inf) & np.isfinite(found.upper)).nonzero()[0].tolist():
+    for row in ((lower == -np.inf) & (abs(found.upper) < 2.0**1000)).nonzero()[0].tolist():
         x = load(chunk, row)
         t = math.ldexp(found.upper[row], -x.exponent) - width * x.size
         is_in_range = abs(x.exponent) < 900  # so that undoing the scaling does not overflow

@@ -28,13 +28,14 @@ def is_negative(witness: Complexes, x: Loaded, filters: list[Complexes] | None) 
     sum of their moduli. Then F stretches a Frobenius norm by at most G, even with moduli in place
     of its entries. With m <= n/2 factors, an entry of F is off by a share 3mU, and each of the two
     products adds 3nU. The inner product has 2n² terms. As ‖Y‖_F <= √2 nB, the computed value is off
-    by less than ‖W‖_F G(e + √2 n(2n² + 9n)UB). ‖W‖_F and G are kept within 2^±100, so nothing
-    overflows, and underflow is negligible.
+    by less than ‖W‖_F G(e + √2 n(2n² + 9n)UB). ‖W‖_F, G and each filter's share of G are
+    kept within 2^±100, so nothing overflows, and underflow is negligible.
     """
     n, size = len(witness), float(np.linalg.norm(witness))
-    gain = math.prod(abs(a).sum(axis=0).max() * abs(a).sum(axis=1).max() for a in filters or ())
+    gains = [abs(a).sum(axis=0).max() * abs(a).sum(axis=1).max() for a in filters or ()]
+    gain = math.prod(gains)
     error = size * gain * (x.error + EXPECTATION_ERROR * 1.5 * n * n * (2 * n + 9) * x.size)
-    is_in_range = min(size, gain) > 2.0**-100 and max(size, gain) < 2.0**100
+    is_in_range = min(size, gain, *gains) > 2.0**-100 and max(size, gain, *gains) < 2.0**100
     return bool(is_in_range and np.vdot(witness, filtered(x.y, filters)).real < -error)
 
 

@@ -89,6 +89,14 @@ def write_npy(path: Path, array: NDArray[Any], kind: str, about: dict[str, Any])
         file.write(f"\n{json.dumps(trailer)}\n".encode())
 
 
+def write_table(path: Path, rows: Sequence[dict[str, Any]]) -> None:
+    """Writes rows that have the same keys as CSV, with the format's version in a last column."""
+    writer = csv.writer(text := io.StringIO())
+    writer.writerows([[*rows[0], "version"], *([*row.values(), FORMAT_VERSION] for row in rows)])
+    with replacing(path) as file:
+        file.write(text.getvalue().encode())
+
+
 def _records(
     part: Screened, several: bool, named: bool, spell: Callable[[str], str]
 ) -> Iterator[list[Any]]:

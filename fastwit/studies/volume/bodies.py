@@ -9,10 +9,10 @@ from fastwit.engine.plan import Setting
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.sources import as_rows
 from fastwit.minimum import min_local_value
-from fastwit.question import TWO_QUBITS
+from fastwit.question import TWO_QUBITS, Question
 from fastwit.studies.bases import Basis, Complexes, Doubles, partial_transposes
-from fastwit.studies.volume.sections import Section
-from fastwit.studies.volume.steering import QUICK_WIDTH, as_chunk, least_with_a_qubit, steering
+from fastwit.studies.volume.sections import Section, is_searched
+from fastwit.studies.volume.steering import QUICK_WIDTH, Steering, as_chunk, least_with_a_qubit
 
 KINDS = ("block_positive", "positive", "ppt")
 
@@ -34,9 +34,7 @@ def _least_local(matrices: Complexes, dims: Dims, width: float) -> Doubles:
 
 
 def lowest(kind: str, matrices: Complexes, dims: Dims, width: float = QUICK_WIDTH) -> Doubles:
-    """A concave function that is non-negative exactly on the set."""
-    if 2 not in dims:
-        return steering(kind, matrices, dims)
+    """A concave function that is non-negative exactly on the set, for d x 2."""
     if kind == "block_positive":
         return _least_local(matrices, dims, width)
     least = np.linalg.eigvalsh(matrices)[:, 0].astype(float)
@@ -59,21 +57,28 @@ def lowest_of_all(matrices: Complexes) -> Doubles:
 @dataclass(frozen=True)
 class Body:
     kind: str
-    dims: Dims
+    question: Question
     centre: Complexes | None  # None if the section misses the set
     level: float | None  # c, if the centre is cI
 
-    def radii_beyond(self, directions: Complexes, least: Doubles) -> Doubles:
+    @property
+    def dims(self) -> Dims:
+        return self.question.dims
+
+    def radii_beyond(self, steering: Steering, directions: Complexes, least: Doubles) -> Doubles:
         """As `radii`, to about 1e-6. It may return 0 for a radius below its entry of `least`."""
         if self.level is None or self.dims == TWO_QUBITS.dims:
             return self.radii(directions)
-        return -self.level / steering(self.kind, directions, self.dims, -self.level / least)
+        return -self.level / steering(directions, -self.level / least)
 
     def radii(self, directions: Complexes) -> Doubles:
         """How far the set reaches from its centre along each traceless direction."""
         if (centre := self.centre) is None:
             return np.zeros(len(directions))
-        slopes = lowest(self.kind, directions, self.dims)
+        if is_searched(self.question):
+            slopes = Steering(self.kind, self.question, len(directions))(directions)
+        else:
+            slopes = lowest(self.kind, directions, self.dims)
         if self.level is not None:
             return -self.level / slopes
 
@@ -146,5 +151,5 @@ def _deep_point(kind: str, section: Section) -> Complexes | None:
 def bodies_in(section: Section) -> list[Body]:
     level = section.trace / len(section.origin)
     if abs(section.origin - level * np.eye(len(section.origin))).max() < 1e-12 * level:
-        return [Body(kind, section.dims, section.origin, level) for kind in KINDS]
-    return [Body(kind, section.dims, _deep_point(kind, section), None) for kind in KINDS]
+        return [Body(kind, section.question, section.origin, level) for kind in KINDS]
+    return [Body(kind, section.question, _deep_point(kind, section), None) for kind in KINDS]

@@ -9,38 +9,63 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastwit import squares
-from fastwit.choices import Dims
+from fastwit.engine.effort import Effort
 from fastwit.engine.minimum.enclosing import spectral_bound
 from fastwit.engine.minimum.faces import enclose_on_faces, rounds_for
-from fastwit.inputs.batch import read_batch, read_single
+from fastwit.engine.minimum.kernels import Ends, above_level_1, by_cells
+from fastwit.engine.plan import Setting
+from fastwit.exact.matrix import ExactMatrix
+from fastwit.inputs.batch import read_asked
+from fastwit.question import Question
+from fastwit.search.guessing import lowest_found
 from fastwit.studies.bases import Complexes, Doubles
+from fastwit.studies.volume.steering import QUTRITS, plan_of
+from fastwit.waiting import pulse
 
-_NEAR = 1e-6  # of μ: it moves a volume by less than 1e-4
-
-
-def _by_solver(direction: Complexes, dims: Dims, levels: int, aim: mpq) -> tuple[float, float]:
-    """Returns the lower ends on μ that the highest level and level 1 prove, up to `aim`."""
-    x, lowers = read_single(direction, dims).only.hermitian_part(), []
-    for level in range(1, levels + 1):
-        if aim not in lowers:
-            missing = squares.shortfall_at(x.shifted(-aim), level)
-            lowers.append(spectral_bound(x) if missing is None else aim - missing)
-    lowers = lowers or [spectral_bound(x)]
-    return float(max(lowers)), float(lowers[0])
+_NEAR = 1e-6  # of the largest entry: it moves a volume by less than 1e-3
+_STRONGER = 4  # times the starts and the sweeps of the steering search
 
 
-def bounds_on(directions: Complexes, dims: Dims, levels: int) -> Doubles:
+def _by_solver(x: ExactMatrix, upper: float, level: int, k: int = 1) -> float:
+    """Returns the lower end on μ that one level proves, up to just below `upper`."""
+    pulse()
+    aim = mpq(upper * (1 + _NEAR))
+    missing = squares.shortfall_at(x.shifted(-aim), level, k) if level else None
+    return float(spectral_bound(x) if missing is None else aim - missing)
+
+
+def bounds_on(directions: Complexes, question: Question, effort: Effort) -> Doubles:
     """Returns three rows of bounds on μ, for traceless directions. The reach is as -1/μ.
 
-    They are the value of a state, the best lower end, and the lower end that level 1 proves. The
-    kernel's split is of level 1, and only what it leaves goes to the solver.
+    They are the value of a state; the best lower end; and the highest t, up to that value, for
+    which X - tI is proved decomposable. Only what the kernels leave goes to the solver.
     """
-    count = len(directions)
-    chunk = read_batch(directions, dims).rounded(0, count, mpq(0))
-    lower, upper, _ = enclose_on_faces(
-        dims, chunk, np.arange(count), (_NEAR, -np.inf), rounds_for(dims)
+    dims, rows = question.dims, np.arange(len(directions))
+    batch, levels = read_asked(directions, dims), effort.levels.highest(question)
+    chunk = batch.rounded(0, len(rows), mpq(0))
+    exact = [batch.given(row).hermitian_part() for row in rows.tolist()]
+    values, states = np.full(len(rows), np.inf), None
+    if question != QUTRITS:  # there the rounds below search far enough
+        values, states = lowest_found(chunk.data, rows, plan_of(question, _STRONGER))
+    known = None if question.has_rank else states
+    found = Ends(
+        *enclose_on_faces(dims, chunk, rows, (_NEAR, -np.inf), rounds_for(dims), known=known)
     )
-    bounds = np.array([upper, lower, lower])
-    for at in (lower == -np.inf).nonzero()[0] if levels else range(count):
-        bounds[1:, at] = _by_solver(directions[at], dims, levels, mpq(upper[at] * (1 + _NEAR)))
-    return bounds
+    upper, split = np.minimum(found.upper, values), found.lower.copy()
+    for row in (split == -np.inf).nonzero()[0] if levels else rows:
+        split[row] = _by_solver(exact[row], found.upper[row], min(levels, 1))
+    split = np.minimum(split, upper)
+    if not levels:
+        return np.array([upper, split, split])
+    if question.has_rank:
+        lower = np.array(
+            [_by_solver(*each, 1, question.k) for each in zip(exact, upper, strict=True)]
+        )
+        return np.array([upper, lower, split])
+    if question.has_qubit:
+        lower = by_cells(dims, chunk, rows, _NEAR)[0]
+    else:
+        lower = above_level_1(Setting(question, effort), chunk, found, _NEAR).lower
+    for row in (lower == -np.inf).nonzero()[0] if levels > 1 else ():
+        lower[row] = _by_solver(exact[row], upper[row], levels)
+    return np.array([upper, np.maximum(lower, split), split])

@@ -1,10 +1,11 @@
-"""`estimate_volume`: runs an estimator in chunks, and turns its sums into standard errors."""
+"""`estimate_volume`: reads the options, runs an estimator, and presents the volumes."""
 
+import logging
 import math
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -17,12 +18,22 @@ from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.scalars import read_choice, read_count, read_float
 from fastwit.question import Question
 from fastwit.report.result import Report, Result
-from fastwit.run.running import Chunk, Pass, Runner, Study
+from fastwit.run.running import Runner
 from fastwit.studies import figures
 from fastwit.studies.bases import Doubles
-from fastwit.studies.streams import read_seed, stream
-from fastwit.studies.volume.estimators import Estimator, HitOrMiss, radial_estimator
-from fastwit.studies.volume.sections import Section, read_section
+from fastwit.studies.streams import read_seed
+from fastwit.studies.volume.estimators import HitOrMiss, radial_estimator
+from fastwit.studies.volume.progress import Progress
+from fastwit.studies.volume.sections import NAMES, Section, is_searched, read_section
+from fastwit.studies.volume.sums import (
+    BLOCK_POSITIVE,
+    DECOMPOSABLE,
+    FEWEST,
+    POSITIVE,
+    PPT,
+    PROVED,
+    Estimation,
+)
 from fastwit.waiting import with_notices
 
 if TYPE_CHECKING:
@@ -31,12 +42,9 @@ if TYPE_CHECKING:
 METHODS = get_args(VolumeMethod)
 DEFAULT_SAMPLES = 1_000_000
 QUANTITIES = ("block_positive", "positive", "witness", "ppt", "witness_fraction", "ppt_share")
-QUTRIT_QUANTITIES = ("unproved_share", "decomposable_share")
+SEARCHED_QUANTITIES = ("unproved_share", "decomposable_share")
 
-_FEWEST = 32  # estimates, for a standard error that means something
-_FEWEST_TO_STOP = 128
-_EMPTY_AFTER = 10**7  # samples with no hit: no relative error is then in reach
-_BLOCK_POSITIVE, _POSITIVE, _PPT, _PROVED, _DECOMPOSABLE = np.eye(5)  # the last two for 3 x 3
+_LEAST_LOG = -690.0  # of a number that a double holds, with its error
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,54 @@ class Estimate:
 
     def __float__(self) -> float:
         return self.value
+
+    @property
+    def log10(self) -> float:
+        """The logarithm of `value`. It is right even where `value` is too small for a double."""
+        return (
+            math.log10(self.value) if self.value > 0 else -math.inf if self.value == 0 else math.nan
+        )
+
+    @property
+    def relative_error(self) -> float:
+        """`stderr` over `value`, which is likewise right; NaN for an estimate of zero."""
+        return self.stderr / abs(self.value) if self.value else math.nan
+
+    def _in_words(self, digits: int = 6) -> tuple[str, str]:
+        return f"{self.value:.{digits}g}", f"{self.stderr:.2g}"
+
+
+@dataclass(frozen=True, repr=False)
+class _Tiny(Estimate):
+    """An estimate whose digits a double would lose."""
+
+    logarithm: float
+    share: float
+
+    @property
+    def log10(self) -> float:
+        return self.logarithm
+
+    @property
+    def relative_error(self) -> float:
+        return self.share
+
+    def _in_words(self, digits: int = 6) -> tuple[str, str]:
+        value = Decimal(10) ** Decimal(self.log10)
+        return f"{value:.{digits}g}", f"{value * Decimal(self.share):.2g}"
+
+    def __repr__(self) -> str:
+        return "Estimate(value={}, stderr={})".format(*self._in_words())
+
+
+def _estimate(mean: float, stderr: float, log_unit: float = 0.0) -> Estimate:
+    """Returns the estimate for a mean that is in units of e^log_unit."""
+    if log_unit > _LEAST_LOG and (mean <= 0 or log_unit + math.log(mean) > _LEAST_LOG):
+        return Estimate(mean * math.exp(log_unit), stderr * math.exp(log_unit))
+    if mean <= 0:
+        return Estimate(0.0, 0.0)
+    value = math.exp(log := log_unit + math.log(mean))
+    return _Tiny(value, value * stderr / mean, log / math.log(10), stderr / mean)
 
 
 @dataclass(frozen=True)
@@ -73,8 +129,13 @@ class VolumeResult(Result):
         samples: The directions or points examined.
         seed: The one that was given or drawn.
         history: The samples, value and error of the block-positive volume, as the run went on.
-        unproved_share: For 3 x 3: the most by which `block_positive` can be too high, as a share.
-        decomposable_share: For 3 x 3: the share of that volume which is decomposable.
+        unproved_share: Where a search steers, which is beyond 7 x 2: the most by which
+            `block_positive` can be too high, as a share.
+        decomposable_share: There, the share of that volume which is decomposable.
+        k: The Schmidt rank that "block-positive" is about.
+        correction: There, the mean factor by which the proof at a chain's end changed its weight.
+            It is near 1 if the search is strong enough.
+        warnings: Reasons to distrust the standard errors, which are also logged.
     """
 
     block_positive: Estimate
@@ -92,18 +153,22 @@ class VolumeResult(Result):
     history: list[tuple[int, float, float]] = field(repr=False)
     unproved_share: Estimate | None = None
     decomposable_share: Estimate | None = None
+    k: int = 1
+    correction: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def estimates(self) -> dict[str, Estimate]:
         """All that it has, by name."""
-        found = {name: getattr(self, name) for name in QUANTITIES + QUTRIT_QUANTITIES}
+        found = {name: getattr(self, name) for name in QUANTITIES + SEARCHED_QUANTITIES}
         return {name: estimate for name, estimate in found.items() if estimate}
 
     @property
     def title(self) -> str:
         """The section and its dims, in words."""
         name = "your section" if self.section.startswith("custom-") else self.section
-        return f"{name}, {self.dims[0]} × {self.dims[1]}, dimension {self.dimension}"
+        rank = f", on Schmidt rank {self.k}" * (self.k > 1)
+        return f"{name}, {' × '.join(map(str, self.dims))}{rank}, dimension {self.dimension}"
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the block-positive volume as the run went on, with its 95% interval.
@@ -114,119 +179,32 @@ class VolumeResult(Result):
 
     def _report(self, for_command: bool = False) -> Report:
         rows = [
-            (name.replace("_", " "), f"{found.value:.6g}", f"{found.stderr:.2g}")
-            for name, found in self.estimates.items()
+            (name.replace("_", " "), *found._in_words()) for name, found in self.estimates.items()
         ]
         title = f"{self.title}; {self.samples:,} samples, seed {self.seed}"
+        title = ". ".join([title, *self.warnings])
         return Report(title, rows, ("", "value", "standard error"))
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON, with None for NaN."""
+        """Ready for JSON, with None for what is not finite."""
+        keys = "value", "stderr", "log10", "relative_error"
         estimates = {
-            name: {key: None if math.isnan(x) else x for key, x in vars(found).items()}
+            name: {key: x if math.isfinite(x := getattr(found, key)) else None for key in keys}
             for name, found in self.estimates.items()
         }
         about = ("section", "dimension", "method", "samples", "seed")
-        return estimates | {key: getattr(self, key) for key in about} | {"dims": list(self.dims)}
-
-
-@dataclass(frozen=True)
-class _Moments:
-    count: int
-    sums: Doubles
-    products: Doubles
-    counts_hits: bool
-
-    def mean(self, weights: Doubles, unit: float) -> Estimate:
-        weights = weights[: len(self.sums)]
-        mean = float(weights @ self.sums) / self.count
-        square = float(weights @ self.products @ weights) / self.count
-        # n - 3, not n - 1, takes in the spread of Student's t: it matters for a few dozen chains.
-        stderr = math.sqrt(max(square - mean * mean, 0.0) / (self.count - 3))
-        if self.counts_hits:  # no hit at all is no proof of an empty set
-            stderr = max(stderr, float(abs(weights).max()) / self.count)
-        return Estimate(mean * unit, stderr * unit)
-
-    def ratio(self, top: Doubles, bottom: Doubles) -> Estimate:
-        """By the delta method."""
-        if not (below := self.mean(bottom, 1.0).value):
-            return Estimate(math.nan, math.nan)
-        value = self.mean(top, 1.0).value / below
-        return Estimate(value, self.mean(top - value * bottom, 1 / below).stderr)
-
-
-@dataclass(frozen=True)
-class _Estimation(Study):
-    estimator: Estimator
-    about: dict[str, Any]
-    estimates: int  # at most
-    relative_error: float | None
-    seed: int
-
-    def passes(self, done: int, state: Any) -> Iterator[Pass]:
-        chunks = range(done, -(-self.estimates // self.estimator.in_a_chunk))
-        in_a_task = 16 if self.estimator.cost == 1 else 1
-        yield Pass((Chunk(partial(self.run, chunk)) for chunk in chunks), in_a_task)
-
-    def parameters(self) -> dict[str, Any]:
-        return self.about | {"relative_error": self.relative_error, "seed": self.seed}
-
-    def run(self, chunk: int) -> tuple[int, Doubles, Doubles]:
-        size = self.estimator.in_a_chunk
-        values = self.estimator.draw(
-            stream(self.seed, chunk), min(size, self.estimates - chunk * size)
+        notes = {"correction": self.correction, "warnings": list(self.warnings) or None}
+        return (
+            estimates
+            | {key: getattr(self, key) for key in about}
+            | Question(self.dims, self.k).to_dict()
+            | {key: note for key, note in notes.items() if note is not None}
         )
-        products = np.array([[(a * b).sum() for b in values] for a in values])
-        return values.shape[1], values.sum(axis=1), products
-
-    def initial(self) -> dict[str, Any]:
-        sets = 3 if 2 in self.about["dims"] else 5
-        return {"count": 0, "sums": [0.0] * sets, "products": [[0.0] * sets] * sets, "history": []}
-
-    def moments(self, state: Any) -> _Moments:
-        sums, products = np.array(state["sums"]), np.array(state["products"])
-        return _Moments(state["count"], sums, products, isinstance(self.estimator, HitOrMiss))
-
-    def point(self, state: Any) -> tuple[int, float, float]:
-        found = self.moments(state).mean(_BLOCK_POSITIVE, math.exp(self.estimator.log_unit))
-        return self.samples_in(state), found.value, found.stderr
-
-    def fold(self, state: Any, chunk: int, result: Any) -> dict[str, Any]:
-        count, sums, products = result
-        state = state | {
-            "count": state["count"] + count,
-            "sums": (state["sums"] + sums).tolist(),
-            "products": (state["products"] + products).tolist(),
-        }
-        if not state["history"] or self.samples_in(state) >= 1.1 * state["history"][-1][0]:
-            state["history"] = [*state["history"], self.point(state)]
-        return state
-
-    def samples_in(self, state: Any) -> int:
-        return state["count"] * self.estimator.cost
-
-    def so_far(self, state: Any) -> str:
-        if state["count"] < _FEWEST:
-            return "There were too few samples for an estimate"
-        samples, value, stderr = self.point(state)
-        return f"After {samples:,} samples the block-positive volume was {value:.4g} ± {stderr:.2g}"
-
-    def is_finished(self, state: Any) -> bool:
-        if self.relative_error is None or state["count"] < _FEWEST_TO_STOP:
-            return False
-        samples, value, _ = self.point(state)
-        return self.error(state) <= self.relative_error or (not value and samples >= _EMPTY_AFTER)
-
-    def error(self, state: Any) -> float:
-        """Relative, of the block-positive volume; for 3 x 3, of the positive one if larger."""
-        sets = [_BLOCK_POSITIVE] if 2 in self.about["dims"] else [_BLOCK_POSITIVE, _POSITIVE]
-        found = [self.moments(state).mean(weights, 1.0) for weights in sets]
-        return max(each.stderr / each.value if each.value else math.inf for each in found)
 
 
 def _plan(
     section: Section, method: str, samples: Any, relative_error: Any, seed: int, effort: Effort
-) -> _Estimation:
+) -> Estimation:
     if (
         relative_error is not None
         and (relative_error := read_float(relative_error, "relative_error")) <= 0
@@ -237,16 +215,23 @@ def _plan(
     elif relative_error is None:
         samples = DEFAULT_SAMPLES
     hits = read_choice(method, "method", METHODS) == "hit-or-miss"
-    if hits and 2 not in section.dims:
-        raise InputError("hit-or-miss would never hit on 3 x 3; it is for d x 2")
-    effort.require_within_reach(Question(section.dims))
+    if hits and is_searched(section.question):
+        raise InputError(
+            f"hit-or-miss would never hit on {section.question.in_words}; it is for small d x 2"
+        )
+    effort.require_within_reach(section.question)
     estimator = HitOrMiss(section) if hits else radial_estimator(section, effort)
-    if abs(estimator.log_unit) > 690:
+    if section.name not in NAMES and abs(estimator.log_unit) > -_LEAST_LOG:
         raise InputError("the volumes of this section are beyond the range of doubles; rescale it")
-    estimates = max(_FEWEST, -(-(samples or sys.maxsize) // estimator.cost))
-    about = {"study": "volume", "section": section.name, "dims": section.dims, "method": method}
-    return _Estimation(
+    estimates = max(FEWEST, -(-(samples or sys.maxsize) // estimator.cost))
+    about = {
+        "study": "volume",
+        "section": section.name,
+        "method": method,
+    } | section.question.to_dict()
+    return Estimation(
         estimator,
+        section.question,
         about | {"samples": samples, "level": effort.level},
         estimates,
         relative_error,
@@ -259,6 +244,7 @@ def estimate_volume(
     *,
     section: SectionName | Sequence[Any] | Matrices | np.ndarray = "trace-one",
     dims: Dims | None = None,
+    k: int = 1,
     samples: int | None = None,
     relative_error: float | None = None,
     seed: int | None = None,
@@ -274,12 +260,15 @@ def estimate_volume(
 
     Args:
         section: A name such as "unital", or (origin, directions) with traceless directions.
-        dims: The factors: d x 2, or 3 x 3. By default two qubits, or those of your own section.
+        dims: The factors: d x 2 up to 8 x 2, 3 x 3, 3 x 4, 4 x 4, or three qubits. By default two
+            qubits, or those of your own section.
+        k: 2, on 3 x 3, measures the matrices that are positive on Schmidt rank 2.
         samples: The run ends after this many; a million if `relative_error` is not given either.
         relative_error: It ends once the block-positive volume's standard error is this share of it.
         seed: One seed gives one result, on any number of threads. By default a fresh one.
         method: "hit-or-miss" is a slow, independent check.
-        level: For 3 x 3, that of the sums of squares which bound the search's error; 2 by default.
+        level: Beyond 7 x 2, the highest level of the sums of squares which bound the search's
+            error.
         threads: By default one for each processor. It changes no result.
         client: A `dask.distributed.Client`, to run on in place of threads.
         checkpoint: A file from which the same call resumes.
@@ -299,30 +288,32 @@ def estimate_volume(
         True
     """
     effort = Effort.read(level=level)
-    chosen, runner = read_section(section, dims), Runner(threads, client, checkpoint, progress)
+    chosen, runner = read_section(section, dims, k), Runner(threads, client, checkpoint, progress)
     seed = read_seed(runner.checkpoint.seed(seed))
     study = _plan(chosen, method, samples, relative_error, seed, effort)
     if watch is not None and not callable(watch):
         raise InputError(f"watch must be a function, not {watch!r}")
 
-    def show(state: Any) -> None:
-        if watch:
-            watch(study.samples_in(state), study.error(state))
+    with Progress(study, progress, watch) as told:
+        state = Runner(threads, client, checkpoint, told.folded).run(study, told.show)
+    moments, is_steered = study.moments(state), is_searched(chosen.question)
+    for warning in (warnings := study.warnings(state)):
+        logging.getLogger("fastwit").warning(warning)
 
-    state = runner.run(study, show)
-    moments, unit, last = (
-        study.moments(state),
-        math.exp(study.estimator.log_unit),
-        study.point(state),
-    )
-    witness, steered = _BLOCK_POSITIVE - _POSITIVE, 2 not in chosen.dims
+    def volume(weights: Doubles) -> Estimate:
+        return _estimate(*moments.mean(weights), study.estimator.log_unit)
+
+    def ratio(top: Doubles, bottom: Doubles = BLOCK_POSITIVE) -> Estimate:
+        return Estimate(*moments.ratio(top, bottom))
+
+    last = study.point(state)
     return VolumeResult(
-        block_positive=moments.mean(_BLOCK_POSITIVE, unit),
-        positive=moments.mean(_POSITIVE, unit),
-        witness=moments.mean(witness, unit),
-        ppt=moments.mean(_PPT, unit),
-        witness_fraction=moments.ratio(witness, _BLOCK_POSITIVE),
-        ppt_share=moments.ratio(_PPT, _POSITIVE),
+        block_positive=volume(BLOCK_POSITIVE),
+        positive=volume(POSITIVE),
+        witness=volume(BLOCK_POSITIVE - POSITIVE),
+        ppt=volume(PPT),
+        witness_fraction=ratio(BLOCK_POSITIVE - POSITIVE),
+        ppt_share=ratio(PPT, POSITIVE),
         section=chosen.name,
         dimension=len(chosen.directions),
         dims=chosen.dims,
@@ -330,10 +321,9 @@ def estimate_volume(
         samples=last[0],
         seed=study.seed,
         history=[*((n, v, e) for n, v, e in state["history"] if n < last[0]), last],
-        unproved_share=moments.ratio(_BLOCK_POSITIVE - _PROVED, _BLOCK_POSITIVE)
-        if steered
-        else None,
-        decomposable_share=moments.ratio(_DECOMPOSABLE, _BLOCK_POSITIVE)
-        if steered and effort.level != 0
-        else None,
+        unproved_share=ratio(BLOCK_POSITIVE - PROVED) if is_steered else None,
+        decomposable_share=ratio(DECOMPOSABLE) if is_steered and effort.level != 0 else None,
+        k=chosen.k,
+        correction=study.correction(state),
+        warnings=warnings,
     )

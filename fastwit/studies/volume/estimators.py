@@ -20,20 +20,22 @@ from fastwit.studies.bases import (
     Doubles,
     correlations,
     in_ball,
-    normalised,
     on_sphere,
     partial_transposes,
 )
 from fastwit.studies.streams import normals
-from fastwit.studies.volume.bodies import Body, NoDepthError, bodies_in, lowest, lowest_of_all
+from fastwit.studies.volume.bodies import Body, NoDepthError, bodies_in, lowest_of_all
 from fastwit.studies.volume.ends import bounds_on
-from fastwit.studies.volume.sections import Section, log_marginal_factor, named_section
+from fastwit.studies.volume.sections import Section, is_searched, log_marginal_factor, named_section
+from fastwit.studies.volume.steering import Steering, has_long_chains
 from fastwit.verdict import Verdict
 from fastwit.waiting import pulse
 
 _PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
 _STRIDE = 1.5  # of a Metropolis move, over β; any value is unbiased
+_LONG_STRIDE = 2.25  # under a long search: more moves are refused, which costs far less
 _CLOSE = 2.0**-16  # more than `Body.radii` and `Body.radii_beyond` can differ by, as a share
+_SHARE_OF_WORK = {"block_positive": 0.6, "positive": 0.15, "ppt": 0.2}  # roughly, for progress
 
 
 class Estimator(Protocol):
@@ -43,7 +45,10 @@ class Estimator(Protocol):
     in_a_chunk: int
 
     def draw(self, rng: Generator, count: int) -> Doubles:
-        """A row for each of bodies.KINDS. For 3 x 3 the proved and the decomposable set follow."""
+        """A row for each of bodies.KINDS.
+
+        After a search come the proved and the decomposable set, and last each end's correction.
+        """
 
 
 def _log_ball(n: int, radius: float) -> float:
@@ -139,8 +144,12 @@ class Radial:
         n, bodies = len(section.directions), bodies_in(section)
         length = float(np.median(bodies[0].radii(section.directions))) or section.trace
         plain = n <= _PLAIN_DIMENSIONS
-        steps = 3 * n * n if 2 in section.dims else n * n  # on 3 x 3 a chain's end costs as much
-        plan = ("radial", 1, 2048) if plain else ("radial, annealed", steps, 32)
+        steps = n * n if is_searched(section.question) else 3 * n * n
+        plan = (
+            ("radial", 1, 2048)
+            if plain
+            else ("radial, annealed", steps, 16 if has_long_chains(section.question) else 32)
+        )
         log_unit = log_factor + _log_ball(n, length)
         return cls(
             plan[0], log_unit, *plan[1:], Basis.of(section.directions), bodies, length, effort
@@ -153,36 +162,50 @@ class Radial:
             weights = np.array(
                 [self._anneal(rng, *each) for each in zip(self.bodies, ends, strict=True)]
             )
-            return weights if 2 in self.bodies[0].dims else self._mended(weights, ends[0])
+            return (
+                self._mended(weights, ends[0]) if is_searched(self.bodies[0].question) else weights
+            )
         directions = self.basis.combine(start)
         if self.bodies[0].dims == (2, 2) and (level := self.bodies[0].level):
             return _power(-level / self.length / lowest_of_all(directions), n)
         return _power(np.array([body.radii(directions) for body in self.bodies]) / self.length, n)
 
     def _mended(self, weights: Doubles, ends: Doubles) -> Doubles:
-        dims, directions = self.bodies[0].dims, self.basis.combine(ends)
-        bounds = bounds_on(directions, dims, self.effort.levels.highest(Question(dims)))
-        sets = weights[0] * (lowest("block_positive", directions, dims) / bounds) ** self.basis.size
-        return np.vstack([sets[0], weights[1:], sets[1:]])
+        body, directions = self.bodies[0], self.basis.combine(ends)
+        searched = Steering(body.kind, body.question, len(ends))(directions)
+        corrections = (
+            searched / bounds_on(directions, body.question, self.effort)
+        ) ** self.basis.size
+        sets = weights[0] * corrections
+        return np.vstack([sets[0], weights[1:], sets[1:], corrections[0]])
 
     def _anneal(self, rng: Generator, body: Body, at: Doubles) -> Doubles:
         """The chains' weights. `at` is left at their ends."""
+        from fastwit_kernels.combining import step_on_sphere
+
         if body.centre is None:
             return np.zeros(len(at))
-        n = self.basis.size
-        radii = body.radii(self.basis.combine(at))
+        n, is_long = self.basis.size, has_long_chains(body.question)
+        radii, steering = (
+            body.radii(self.basis.combine(at)),
+            Steering(body.kind, body.question, len(at)),
+        )
         total = np.log(radii / self.length)
         for beta in (np.arange(1, self.cost) * n / self.cost).tolist():
-            pulse()
-            stride = _STRIDE / (beta + math.sqrt(n))
-            trial = normalised(at + stride * normals(rng, *at.shape))
+            pulse(work=len(at) * _SHARE_OF_WORK[body.kind])
+            stride = (_LONG_STRIDE if is_long and body.kind == "block_positive" else _STRIDE) / (
+                beta + math.sqrt(n)
+            )
+            step_on_sphere(at, stride, trial := normals(rng, *at.shape))
             share = np.exp(rng.standard_exponential(len(at)) / -beta) + 1e-300
-            reached = body.radii_beyond(self.basis.combine(trial), least := radii * share)
+            reached = body.radii_beyond(steering, self.basis.combine(trial), least := radii * share)
             moves = reached > least
-            if (close := abs(reached - least) < _CLOSE * least).any():  # `radii` defines the chain
+            # `radii` defines a short chain.
+            if not is_long and (close := abs(reached - least) < _CLOSE * least).any():
                 new, old = (body.radii(self.basis.combine(each[close])) for each in (trial, at))
                 moves[close] = new > old * share[close]
-            np.copyto(at, trial, where=moves[:, None])
+            for row in moves.nonzero()[0].tolist():  # short copies keep the GIL, which is quicker
+                at[row] = trial[row]
             np.copyto(radii, reached, where=moves)
             total += np.log(radii / self.length)
         return np.exp(total * n / self.cost)
@@ -190,12 +213,13 @@ class Radial:
 
 def radial_estimator(section: Section, effort: Effort) -> Estimator:
     """Samples the smallest section from which local filters give the one asked for."""
-    name, (d1, d2), log_factor = section.name, section.dims, 0.0
+    name, dims, log_factor = section.name, section.dims, 0.0
     if name in ("trace-one", "trace-preserving"):
-        log_factor = log_marginal_factor(max(d1, d2), min(d1, d2))
+        order = math.prod(dims)
+        log_factor = log_marginal_factor(max(dims), order // max(dims))
         if name == "trace-preserving":
-            log_factor -= log_marginal_factor(d1, d2)
-        section = named_section("trace-preserving", (max(d1, d2), min(d1, d2)))
+            log_factor -= log_marginal_factor(dims[0], order // dims[0])
+        section = named_section("trace-preserving", Question(tuple(sorted(dims)[::-1]), section.k))
     if section.dims == (2, 2) and section.name in ("trace-preserving", "unital"):
         return NormalForm(section.name == "unital", log_factor)
     try:

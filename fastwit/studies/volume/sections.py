@@ -12,7 +12,8 @@ from fastwit.exact.matrix import Dims
 from fastwit.inputs.batch import read_batch, read_single
 from fastwit.inputs.dims import read_dims
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_choice
+from fastwit.inputs.scalars import read_choice, read_count
+from fastwit.question import Question
 from fastwit.studies.bases import (
     Complexes,
     adjoint,
@@ -20,9 +21,10 @@ from fastwit.studies.bases import (
     dense_basis,
     tensor_products,
 )
+from fastwit.studies.volume.steering import SEARCHES
 
 NAMES = get_args(SectionName)
-MAX_QUDIT = 7  # the volumes of 8 x 2 are below the smallest double
+MAX_QUDIT = 7  # up to this d x 2, μ is quick enough to be proved at every step of a chain
 
 
 class Section(NamedTuple):
@@ -30,30 +32,48 @@ class Section(NamedTuple):
     dims: Dims
     origin: Complexes  # its point nearest to the multiples of I
     directions: Complexes  # orthonormal and traceless
+    k: int = 1
+
+    @property
+    def question(self) -> Question:
+        return Question(self.dims, self.k)
 
     @property
     def trace(self) -> float:
         return float(np.trace(self.origin).real)
 
 
-def _check_dims(dims: Dims, named: bool = False) -> Dims:
-    if (min(dims) != 2 or max(dims) > MAX_QUDIT) and not (named and dims == (3, 3)):
-        allowed = f"d x 2 with d <= {MAX_QUDIT}, or 3 x 3 with a named section"
-        raise InputError(f"volumes need dims {allowed}, not {dims}")
-    return dims
+def is_searched(question: Question) -> bool:
+    """Tells whether a search steers the chains, so that μ is proved only at their ends."""
+    return not question.has_qubit or max(question.dims) > MAX_QUDIT
 
 
-def named_section(name: str, dims: Dims) -> Section:
-    d1, d2 = dims
+def _check(question: Question, is_named: bool) -> Question:
+    if not question.has_rank and not is_searched(question):
+        return question
+    if is_named and (tuple(sorted(question.dims)), question.k) in SEARCHES:
+        return question
+    raise InputError(
+        f"volumes need dims d x 2 with d <= {MAX_QUDIT}; or, with a named section, 8 x 2, 3 x 3, "
+        f"3 x 4, 4 x 4, 2 x 2 x 2, or 3 x 3 with k = 2; not {question.in_words}"
+    )
+
+
+def named_section(name: str, question: Question) -> Section:
+    """With three factors, the first is the one whose marginal "trace-preserving" fixes."""
+    dims, order = question.dims, math.prod(question.dims)
     if name == "bell-diagonal":
         if dims != (2, 2):
             raise InputError(f"bell-diagonal is for two qubits, not dims {dims}")
         directions = correlations()
     elif name in ("trace-one", "real"):
-        directions = dense_basis(d1 * d2, traceless=True, real=name == "real")
+        directions = dense_basis(order, traceless=True, real=name == "real")
+    elif name == "unital" and len(dims) > 2:
+        raise InputError(f"unital is for two factors, not dims {dims}")
     else:
-        directions = tensor_products(dense_basis(d1, name == "unital"), dense_basis(d2, True))
-    return Section(name, dims, np.diag(np.full(d1 * d2, 1 / (d1 * d2), complex)), directions)
+        rest = dense_basis(order // dims[0], True)
+        directions = tensor_products(dense_basis(dims[0], name == "unital"), rest)
+    return Section(name, dims, np.diag(np.full(order, 1 / order, complex)), directions, question.k)
 
 
 def log_marginal_factor(a: int, b: int) -> float:
@@ -68,14 +88,14 @@ def log_marginal_factor(a: int, b: int) -> float:
     return a * k * math.log(a) + moments + measure
 
 
-def _users_section(origin: Any, directions: Any, dims: Any) -> Section:
+def _users_section(origin: Any, directions: Any, dims: Any, k: int) -> Section:
     first = read_single(origin, dims)
-    others = read_batch(directions, _check_dims(first.dims))
+    others = read_batch(directions, _check(Question(first.dims, k), is_named=False).dims)
     if not 0 < len(others) < first.order**2:
         raise InputError(f"a section needs from 1 to {first.order**2 - 1} directions")
     givens = [
         first.given(0, "the origin"),
-        *(others.given(k, f"direction {k}") for k in range(len(others))),
+        *(others.given(at, f"direction {at}") for at in range(len(others))),
     ]
     exact = [given.hermitian_part() for given in givens]
     rows = np.array([x.rounded() for x in exact]).view(float).reshape(len(exact), -1)
@@ -97,14 +117,14 @@ def _users_section(origin: Any, directions: Any, dims: Any) -> Section:
     return Section(name, first.dims, matrices[0], matrices[1:])
 
 
-def read_section(section: Any, dims: Any) -> Section:
+def read_section(section: Any, dims: Any, k: Any) -> Section:
+    k = read_count(k, "k")
     if isinstance(section, str):
         name = read_choice(section.lower().replace("_", "-"), "section", NAMES)
-        return named_section(
-            name, _check_dims((2, 2) if dims is None else read_dims(dims), named=True)
-        )
+        question = Question((2, 2) if dims is None else read_dims(dims, many=True), k)
+        return named_section(name, _check(question, is_named=True))
     if isinstance(section, Matrices | np.ndarray) and len(section.shape) == 3 and len(section):
         section = section[0], section[1:]
     if not isinstance(section, tuple | list) or len(section) != 2:
         raise InputError(f"section must be one of {', '.join(NAMES)}, or an origin and directions")
-    return _users_section(section[0], section[1], dims)
+    return _users_section(section[0], section[1], dims, k)
