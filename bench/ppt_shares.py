@@ -29,7 +29,7 @@ def describe(name, x, dims, with_shares=True):
     columns = {"purity": (spectra**2).sum(axis=1), "least eigenvalue": spectra[:, 0]}
     if with_shares:
         verdicts = screen_states(x, dims=dims).verdicts
-        columns |= {"separable": verdicts == 2, "undecided": verdicts == 3}
+        columns |= {"separable": verdicts == 1, "undecided": verdicts == 3}
     means = (f"{key} {c.mean():.5f} ± {c.std() / len(c) ** 0.5:.5f}" for key, c in columns.items())
     print(dims, name, len(x), *means, sep="; ", flush=True)
 

@@ -27,6 +27,7 @@ from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.inputs.pauli import format_pauli_sum
+from fastwit.io.writing import exact_document
 from fastwit.question import Cut, Question
 from fastwit.report.detect_report import rows_of
 from fastwit.report.result import Report, Result
@@ -61,6 +62,8 @@ class DetectResult(Result):
         k: The Schmidt number that an entangled state exceeds.
         cut: The factors on the smaller side of the cut that it is about; "all"; or None.
         mixture: For a separable state, its weights and vectors. None if a theorem covers all of it.
+        ppt: For an entangled state, whether its partial transposes are all positive, which makes it
+            bound entangled. None under a Schmidt number or `cut="all"`, and for any other state.
     """
 
     entangled: bool | None
@@ -79,6 +82,8 @@ class DetectResult(Result):
     cut: Cut | Literal["all"] | None = None
     mixture: Mixture | None = None
     _threshold: Callable[[], NoiseThreshold] | None = None
+    ppt: bool | None = None
+    _given: GivenMatrix | None = None
 
     def __repr__(self) -> str:
         fields = f"entangled={self.entangled}, epsilon={describe_small(self.epsilon)}"
@@ -116,13 +121,20 @@ class DetectResult(Result):
             raise InputError("only a result of detect has a noise threshold")
         return self._threshold()
 
+    @property
+    def exact_matrix(self) -> dict[str, Any]:
+        """The state as it was read, exactly, as the JSON that checker.py takes."""
+        if not self._given:
+            raise InputError("only a result of detect has an exact matrix")
+        return exact_document(self._given, mpq(self.tol), self._question)
+
     def _report(self, for_command: bool = False) -> Report:
         return Report(self.headline, list(rows_of(self, for_command)))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. The witness is exact, in strings."""
         plain: tuple[str, ...] = "entangled", "reason", "expectation", "noise_tolerance", "pauli"
-        plain += "suggested_tol", "note"
+        plain += "suggested_tol", "note", "ppt"
         return {key: getattr(self, key) for key in plain} | {
             **self._question.to_dict(),
             "tol": float_above(min(mpq(self.tol), mpq(1e300))),
@@ -179,7 +191,7 @@ def detect(
     x, decide = checked_state(given, options.tol), state_cascade_for(question, options).by_methods
     _, used, epsilon, _ = given.shifted(options.tol)
     found = _result(frame, x, question, effort, decision := decide(x))
-    found = replace(found, tol=to_fraction(used), epsilon=to_fraction(epsilon))
+    found = replace(found, tol=to_fraction(used), epsilon=to_fraction(epsilon), _given=given)
     if found.entangled:
         return _with_warning(found, given, epsilon, decision, decide)
     if found.entangled is None:
@@ -210,6 +222,7 @@ def _result(
         fields = {
             "entangled": True,
             "reason": best.reason + ", though it is PPT" * (is_ppt and not question.cut),
+            "ppt": None if question.has_rank or question.cut else is_ppt,
             "certificate": certificate,
             "witness": Matrices.exactly(matrix),
             "pauli": format_pauli_sum(matrix, exact=True),

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.batch_proofs import prove_matrix, screened
 from fastwit.choices import CutOption, Method, OnInvalid
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
@@ -73,6 +74,7 @@ def screen(
     groebner_seconds: float = 0,
     client: Any = None,
     checkpoint: Any = None,
+    certificates: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> ScreenResult:
     """Proves, for each matrix, that it is positive, a witness or not block-positive.
@@ -98,6 +100,8 @@ def screen(
         client: A `dask.distributed.Client`, to run on. Its workers read a mapped .npy file
             themselves, so they must see it at the same path.
         checkpoint: A file from which the same call resumes. One of other matrices is refused.
+        certificates: A .jsonl file, which gets a whole result with its proof on a line for each
+            matrix, in order. `verify` checks it. A proof takes milliseconds to make.
         progress: Is called with the number done since its last call.
 
     Returns:
@@ -113,13 +117,15 @@ def screen(
     """
     options = Options.read(tol, method, Effort.read(groebner_seconds, level), on_invalid)
     runner = Runner(threads, client, checkpoint, progress)
-    return screen_pieces(Pieces(matrices, dims, k, cut), options, runner)
+    return screen_pieces(Pieces(matrices, dims, k, cut), options, runner, certificates)
 
 
-def screen_pieces(pieces: Pieces, options: Options, runner: Runner) -> ScreenResult:
+def screen_pieces(
+    pieces: Pieces, options: Options, runner: Runner, certificates: Any = None
+) -> ScreenResult:
     """Screens matrices under options that are validated."""
     job = WitnessScreening(question := pieces.question, options)
-    found, tol = job.run(pieces, runner)
+    found, tol = screened(job, prove_matrix, pieces, runner, certificates)
     verdicts, counts, stages, failing = job.read_codes(found)
     failing = None if failing is None else failing.reshape(pieces.shape)
     verdicts = verdicts.reshape(pieces.shape)

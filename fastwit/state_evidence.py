@@ -17,6 +17,7 @@ from fastwit.exact.rationals import float_below, to_fraction
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import Number
 from fastwit.question import Question, View
+from fastwit.report.result import document_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +64,17 @@ class NoiseThreshold:
     upper: NoiseBound
     note: str | None = None
 
+    def _lower_witness(self) -> dict[str, Any] | None:
+        if self.lower.matrix is None or self.lower.certificate is None:
+            return None
+        return document_of(self.lower.matrix, Question.from_dict(self.lower.certificate))
+
     def to_dict(self) -> dict[str, Any]:
         """Both ends and their certificates, ready for JSON."""
         ends = {"lower": self.lower, "upper": self.upper}
         return (
             {name: float(end) for name, end in ends.items()}
-            | {"note": self.note}
+            | {"note": self.note, "lower_witness": self._lower_witness()}
             | {
                 f"{name}_certificate": end.certificate and end.certificate.to_dict()
                 for name, end in ends.items()

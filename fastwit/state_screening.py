@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.batch_proofs import prove_state, screened
 from fastwit.choices import CutOption, Dims, Method, OnInvalid
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
@@ -62,6 +63,7 @@ def screen_states(
     groebner_seconds: float = 0,
     client: Any = None,
     checkpoint: Any = None,
+    certificates: Any = None,
     progress: Callable[[int], None] | None = None,
 ) -> StateScreenResult:
     """Proves, for each state, that it is entangled or that it is separable.
@@ -84,6 +86,8 @@ def screen_states(
         groebner_seconds: Is taken as `screen` takes it. No method for states uses it.
         client: A `dask.distributed.Client`, to run on, as for `screen`.
         checkpoint: A file from which the same call resumes. One of other matrices is refused.
+        certificates: A .jsonl file, which gets a whole result with its proof on a line for each
+            matrix, in order. `verify` checks it. A proof takes milliseconds to make.
         progress: Is called with the number done since its last call.
 
     Returns:
@@ -100,13 +104,15 @@ def screen_states(
     """
     options = Options.read(tol, method, Effort.read(groebner_seconds, level), on_invalid)
     runner = Runner(threads, client, checkpoint, progress)
-    return screen_state_pieces(Pieces(states, dims, k, cut), options, runner)
+    return screen_state_pieces(Pieces(states, dims, k, cut), options, runner, certificates)
 
 
-def screen_state_pieces(pieces: Pieces, options: Options, runner: Runner) -> StateScreenResult:
+def screen_state_pieces(
+    pieces: Pieces, options: Options, runner: Runner, certificates: Any = None
+) -> StateScreenResult:
     """Screens states under options that are validated."""
     job = StateScreening(question := pieces.question, options, checked_state)
-    found, tol = job.run(pieces, runner)
+    found, tol = screened(job, prove_state, pieces, runner, certificates)
     verdicts, ppt, counts, stages = job.read_codes(found)
     verdicts, ppt = verdicts.reshape(pieces.shape), ppt.reshape(pieces.shape)
     return StateScreenResult(verdicts, ppt, counts, stages, tol=tol, **question._asdict())

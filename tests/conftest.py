@@ -37,9 +37,17 @@ def referee(referee_folder, monkeypatch, capsys):
     from fastwit.certificates import checker
 
     def ask(matrix, certificate, *options):
-        paths = referee_folder / "matrix.json", referee_folder / "proof.json"
-        for path, content in zip(paths, (matrix, certificate), strict=True):
-            path.write_text(content if isinstance(content, str) else json.dumps(content))
+        paths = []
+        for name, content in ("matrix", matrix), ("proof", certificate):
+            suffix = {bytes: ".npy", tuple: ".jsonl"}.get(
+                type(content), ".json"
+            )  # a tuple of lines
+            lines = content if isinstance(content, tuple) else [content]
+            text = "\n".join(
+                x if isinstance(x, str) else json.dumps(x, default=repr) for x in lines
+            )
+            paths.append(referee_folder / (name + suffix))
+            paths[-1].write_bytes(content if isinstance(content, bytes) else text.encode())
         monkeypatch.setattr(sys, "argv", ["checker.py", *map(str, paths), *options])
         try:
             status = checker.main()

@@ -1,9 +1,10 @@
 """Checks a certificate, in exact arithmetic, with the standard library alone.
 
     python checker.py MATRIX.json CERTIFICATE.json [--tol NUMBER]
+    python checker.py STACK.npy PROOFS.jsonl [--tol NUMBER]
 
 Exit status 0 is a proof, 1 a refusal, and 2 a file that cannot be read or that contradicts itself.
-docs/certificates.md gives both formats.
+A whole result may stand in place of a certificate. docs/certificates.md gives the formats.
 
 H is the Hermitian part of the matrix, and a certificate proves a verdict about X = H + εI. ε is the
 caller's tol times the largest real or imaginary part of an entry; it is never read from the
@@ -18,13 +19,14 @@ certificate to its proof". Each `check_` function returns if its claim holds, an
 import argparse
 import json
 import re
+import struct
 import sys
-from collections import abc
+from collections import Counter, abc
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, reduce
-from itertools import combinations, product
+from functools import cache, partial, reduce
+from itertools import combinations, product, zip_longest
 from math import comb, isqrt, lcm, prod
 from operator import mul
 from pathlib import Path
@@ -484,6 +486,27 @@ def is_whole_semidefinite(re: list[list[int]], im: list[list[int]]) -> bool:
     return True
 
 
+def is_positive(x: Matrix) -> bool:
+    """Tells whether the Hermitian matrix x has no negative eigenvalue.
+
+    First it takes projectors |u><u| away, with each u a rounded column of a Cholesky factor. If the
+    diagonal of what is left outweighs its rows, x is positive. That keeps the numbers short, but
+    needs a little room. Without any, the exact elimination decides.
+    """
+    whole, n = in_integers(x)[:2], len(x)
+    re, im = ([[entry << 128 for entry in row] for row in part] for part in whole)
+    spare = 4 * n * isqrt(max(abs(row[i]) for i, row in enumerate(re)))
+    for k in range(n):
+        root = isqrt(max(re[k][k] - spare, 1))
+        a, b = ([first] + [z // root for z in m[k][k + 1 :]] for m, first in ((re, root), (im, 0)))
+        for i, p, q in zip(range(k, n), a, b, strict=True):
+            re[i][k:] = [z - p * c - q * d for z, c, d in zip(re[i][k:], a, b, strict=True)]
+            im[i][k:] = [z - p * d + q * c for z, c, d in zip(im[i][k:], a, b, strict=True)]
+        if 2 * re[k][k] < sum(map(abs, re[k] + im[k])):  # this row will not change again
+            return is_whole_semidefinite(*whole)
+    return True
+
+
 # ---- Any dims: squares ---------------------------------------------------------------------------
 # Let ψ = a⊗b⊗…, so that <ψ|X|ψ> is a polynomial in the components a0, a1, …, b0, … and their
 # conjugates, which are written as capitals. Multiply it by the squared norms that the proof's
@@ -756,11 +779,8 @@ def unentangled(claim: Claim, term: Any) -> list[Number]:
 
 def is_in_the_ball(e: Matrix) -> bool:
     """Tells whether the Hermitian matrix e meets the hypotheses of Gurvits and Barnum."""
-    trace, purity = (
-        sum(row[i].a for i, row in enumerate(e)),
-        sum(z.a**2 + z.b**2 for row in e for z in row),
-    )
-    return trace >= 0 and purity * (len(e) - 1) <= trace**2
+    purity = sum(z.a**2 + z.b**2 for row in e for z in row)
+    return trace(e) >= 0 and purity * (len(e) - 1) <= trace(e) ** 2
 
 
 # ---- Separable states: theorem -------------------------------------------------------------------
@@ -771,10 +791,9 @@ def is_in_the_ball(e: Matrix) -> bool:
 def check_theorem(claim: Claim, proof: Any) -> None:
     """Checks that X, scaled to trace 1, meets the hypotheses of the theorem that is named."""
     x, dims, theorem = claim.x, claim.dims, proof["name"]
-    trace, n = sum(x[i][i].a for i in range(len(x))), len(x)
-    require(len(dims) == 2 and trace > 0, "it is no state of two parties")
+    require(len(dims) == 2 and trace(x) > 0, "it is no state of two parties")
     if theorem == "Peres-Horodecki":
-        holds = n <= 6 and is_semidefinite(x) and is_semidefinite(transposed(x, dims[1]))
+        holds = len(x) <= 6 and is_semidefinite(x) and is_semidefinite(transposed(x, dims[1]))
     else:
         holds = theorem == "Gurvits-Barnum" and is_in_the_ball(x)
     require(holds, "the theorem does not apply")
@@ -800,17 +819,71 @@ def objection(
     unless those are None.
     """
     try:
-        certificate = unwrapped(document)
-        check_claim(given, tol, certificate, dims, k)
-        if certificate is not document:
-            check_enclosures(document, certificate, tol * largest_part(given))
-            check_own_matrices(document, certificate, given, tol)
-            check_coefficients(document)
-    except Refusal as refusal:
-        return str(refusal)
-    except MALFORMED:
-        return "the certificate is malformed"
+        examined(given, tol, document, dims, k)
+    except (Refusal, *MALFORMED) as error:
+        return reason_for(error)
     return None
+
+
+def reason_for(error: Exception) -> str:
+    return str(error) if isinstance(error, Refusal) else "the certificate is malformed"
+
+
+class Finding(NamedTuple):
+    """What a document was found to prove."""
+
+    verdict: str  # in words
+    also: list[str]  # further statements that were proved
+    unchecked: list[str]  # the keys of a result that were not
+
+    def in_words(self, about: str) -> str:
+        unchecked = f"; not checked: {', '.join(self.unchecked)}" if self.unchecked else ""
+        return "; ".join([f"verified: {self.verdict}{about}", *self.also]) + unchecked
+
+
+def examined(
+    given: Matrix, tol: Fraction, document: Any, dims: list[int] | None, k: int
+) -> Finding:
+    """Checks a certificate or a whole result for the matrix `given`, and says what it proves.
+
+    The result for an entangled state has two matrices that it may be checked for. For the state,
+    which is positive, that is its whole claim. For its witness, it is only that this is a witness.
+    """
+    certificate = unwrapped(document)
+    if "upper_certificate" in document:
+        ends = check_threshold(document, certificate, shifted(given, tol)[1], dims, k)
+        return Finding(
+            ends,
+            [],
+            [
+                key
+                for key in unchecked_in(document, set())
+                if not key.startswith(("lower", "upper"))
+            ],
+        )
+    if certificate is document:
+        check_claim(given, tol, certificate, dims, k)
+        return Finding(verdict_of(certificate), [], [])
+    if is_about_a_state(document) and (not document["entangled"] or is_state(given, tol)):
+        return check_state(given, tol, document, dims, k)
+    check_claim(given, tol, certificate, dims, k)
+    check_enclosures(document, certificate, tol * largest_part(given))
+    check_own_matrices(document, certificate, given, tol)
+    check_coefficients(document)
+    checked = set() if lacks_observables(document) else {"coefficients", "observables"}
+    also = []
+    if document.get("measured"):
+        also, checked = [check_measured(document)], checked | {"measured", "expectation", "sigmas"}
+    elif document.get("entangled"):  # that is about a state, or about values, which are not here
+        return Finding("witness", [], ["entangled", *unchecked_in(document, checked)])
+    return Finding(verdict_of(certificate), also, unchecked_in(document, checked))
+
+
+def shifted(given: Matrix, tol: Fraction) -> tuple[Matrix, Matrix]:
+    """Returns H, and X = H + εI."""
+    indices, epsilon, half = range(len(given)), tol * largest_part(given), Fraction(1, 2)
+    h = [[(given[i][j] + given[j][i].conjugate()).times(half) for j in indices] for i in indices]
+    return h, [[h[i][j] + Number(epsilon) if i == j else h[i][j] for j in indices] for i in indices]
 
 
 def check_claim(
@@ -821,7 +894,7 @@ def check_claim(
     It must be about the Schmidt rank k, and about the dims `asked` unless those are None.
     """
     require(certificate["format"] == "fastwit-certificate", "not a fastwit certificate")
-    indices, dims = range(len(given)), certificate["dims"]
+    dims = certificate["dims"]
     whole = isinstance(dims, list) and all(type(d) is int and d >= 2 for d in dims)
     require(
         whole and 2 <= len(dims) <= 7 and prod(dims) == len(given), "dims do not fit the matrix"
@@ -838,10 +911,7 @@ def check_claim(
     if (cut := certificate.get("cut")) not in (None, "all"):
         sides(cut, len(dims))
     require(k == 1 or len(dims) == 2 or cut, "a Schmidt rank needs a cut")
-    epsilon = tol * largest_part(given)
-    half = Fraction(1, 2)
-    h = [[(given[i][j] + given[j][i].conjugate()).times(half) for j in indices] for i in indices]
-    x = [[h[i][j] + Number(epsilon) if i == j else h[i][j] for j in indices] for i in indices]
+    h, x = shifted(given, tol)
     # A proof's numbers are minors of X and the like. Far longer ones could only waste time.
     bits = bit_size(given + x)
     require(longest_text(certificate) <= 10**5 + 64 * len(x) * bits, "a number is too long")
@@ -898,16 +968,19 @@ def question_of(certificate: Any) -> str:
     return words + (f", on Schmidt rank {k}" if (k := certificate.get("k", 1)) != 1 else "")
 
 
-def verdict_of(certificate: Any) -> str:
-    """Returns a certificate's verdict in words. "Separable" is named for the question asked."""
+def verdict_of(certificate: Any, is_about_a_state: bool = False) -> str:
+    """Returns a certificate's verdict in words. That on a state is named for the question asked."""
     k, cut = certificate.get("k", 1), certificate.get("cut")
-    if certificate["verdict"] != "separable":
+    if not ((is_separable := certificate["verdict"] == "separable") or is_about_a_state):
         return certificate["verdict"]
     if k > 1:
-        return f"{'genuine multipartite ' * (cut == 'all')}Schmidt number at most {k}"
+        number = f"{'genuine multipartite ' * (cut == 'all')}Schmidt number"
+        return f"{number} {'at most' if is_separable else 'above'} {k}"
     if cut == "all":
-        return "biseparable"
-    return "separable" if cut or len(certificate["dims"]) == 2 else "fully separable"
+        return "biseparable" if is_separable else "genuinely multipartite entangled"
+    if cut or len(certificate["dims"]) == 2:
+        return "separable" if is_separable else "entangled"
+    return "fully separable" if is_separable else "not fully separable"
 
 
 # ---- Cuts ----------------------------------------------------------------------------------------
@@ -956,6 +1029,8 @@ def unwrapped(document: Any) -> Any:
 
     A result is refused if it contradicts its certificate.
     """
+    if isinstance(document, dict) and "upper_certificate" in document:  # a noise threshold alone
+        return document["upper_certificate"]
     if not (isinstance(document, dict) and isinstance(inner := document.get("certificate"), dict)):
         return document
     # A result that states its dims leaves out k and cut only where they have their defaults.
@@ -991,6 +1066,20 @@ def ruled_out_by(certificate: Any) -> dict[str, Any]:
     kind = certificate.get("proof", {}).get("kind")
     is_decomposable = verdict == "positive" or kind in ("cone", "partial-transpose")
     return {"decomposable": False} if is_decomposable else {}
+
+
+# These keys of a result state nothing to prove, or are always compared with its certificate.
+SETTLED = {
+    *("certificate", "verdict", "entangled", "dims", "k", "cut", "failing_cut"),
+    *("witness", "matrix", "state", "index", "format", "version", "tol", "epsilon"),
+    *("label", "reason", "step", "note", "suggested_tol", "suggested_level"),
+}
+
+
+def unchecked_in(result: Any, checked: set[str]) -> list[str]:
+    """Returns the keys of a result that state something, and were not checked."""
+    keys = (key for key, value in result.items() if value not in (None, [], {}))
+    return [ascii(key)[1:-1] for key in keys if key not in SETTLED | checked]
 
 
 def check_enclosures(result: Any, certificate: Any, epsilon: Fraction) -> None:
@@ -1066,6 +1155,209 @@ def entries_of(name: str, observables: Any, n: int) -> list[tuple[int, int, Numb
     return found
 
 
+def check_measured(result: Any) -> str:
+    """Checks a result against the `measured` values that it lists, and says what they show.
+
+    A witness must be negative on them, by the stated amount. A separable state must have them.
+    """
+    rows, listed = result["measured"], result.get("observables") or {}
+    values = {row["name"]: rational(row["value"]) for row in rows}
+    is_named = all(row["name"] == row["word"] or row["name"] in listed for row in rows)
+    require(is_named and len(values) == len(rows), "a measured value is misnamed, or repeated")
+    if not result.get("witness"):
+        x, _ = read_matrix(result["state"], Fraction(0))
+        means = [
+            (sum((x[j][i] * z).a for i, j, z in entries_of(name, listed, len(x))), value)
+            for name, value in [("I", 1), *((row["name"], rational(row["value"])) for row in rows)]
+        ]
+        require(all(a == b for a, b in means), "its state does not have the measured values")
+        return "it has exactly the measured values"
+    c = {name: rational(text) for name, text in result["coefficients"].items()}
+    value = sum(w * (1 if set(name) == {"I"} else values[name]) for name, w in c.items() if w)
+    variance = sum((c.get(row["name"], 0) * rational(row["error"])) ** 2 for row in rows)
+    require(value < 0, "its witness is not negative on the measured values")
+    sigmas = result["sigmas"]
+    fits = is_near(Fraction(sigmas) ** 2, value**2 / variance) if variance else sigmas is None
+    require(fits and is_near(result["expectation"], value), "a wrong expectation, or sigmas")
+    return f"its value on the measured data is {shown(Fraction(value))}"
+
+
+def is_near(stated: Any, exact: Any, slack: Any = 0) -> bool:
+    """Tells whether a stated double is an exact number, to twelve digits."""
+    return abs(Fraction(stated) - exact) <= abs(exact) / 10**12 + slack + Fraction(1, 10**320)
+
+
+# ---- States --------------------------------------------------------------------------------------
+# A witness W is never negative on a separable state. So X is entangled if it is positive, and
+# tr(WX) < 0. With a share p of white noise, X becomes (1 - p)X + p tr(X) I/n.
+
+
+def is_about_a_state(result: Any) -> bool:
+    """Tells whether a result is one of `detect`, or a line of `screen_states`."""
+    return "entangled" in result and "p_value" not in result
+
+
+def trace(x: Matrix) -> Fraction:
+    return Fraction(sum(row[i].a for i, row in enumerate(x)))
+
+
+def is_state(given: Matrix, tol: Fraction) -> bool:
+    return trace(given) > 0 and is_positive(shifted(given, tol)[1])
+
+
+def check_state(
+    given: Matrix, tol: Fraction, result: Any, dims: list[int] | None, k: int
+) -> Finding:
+    """Checks all that a result says of a state. If that is "entangled", X is known to be one."""
+    certificate, x, also = result["certificate"], shifted(given, tol)[1], []
+    if result["entangled"]:
+        w = proved_witness(result["witness"], certificate, dims, k)
+        require(value_and_tolerance(w, x)[0] < 0, "its witness is not negative on this state")
+        # These two numbers are stated for the result's own tol.
+        own = abs(Fraction(result.get("tol", tol)))
+        numbers = value_and_tolerance(w, shifted(given, own)[1])
+        stated = zip(map(result.get, ("expectation", "noise_tolerance")), numbers, strict=True)
+        fit = all(a is None or is_near(a, b, own * len(x) ** 2 / 2**48) for a, b in stated)
+        require(fit, "its expectation or noise_tolerance is not that of this state")
+    else:
+        check_claim(given, tol, certificate, dims, k)
+    if result.get("matrix") or result.get("state") or result.get("coefficients"):
+        check_own_matrices(result, certificate, given, tol)
+        check_coefficients(result)
+    # A result from before there was a key `ppt` says so only in its reason.
+    if "PPT" in str(result.get("reason")) or result.get("ppt") is not None:
+        also.append(check_ppt(x, certificate, result))
+    if ends := result.get("noise_threshold"):
+        also.append(check_threshold(ends, certificate, x, dims, k))
+    checked = {"expectation", "noise_tolerance", "ppt", "noise_threshold"}
+    verdict = verdict_of(certificate, is_about_a_state=True)
+    return Finding(verdict, also, unchecked_in(result, checked))
+
+
+def proved_witness(stated: Any, certificate: Any, dims: list[int] | None, k: int) -> Matrix:
+    """Returns the Hermitian part of a matrix that a result gives, once it is proved a witness."""
+    w, _ = read_matrix(stated, Fraction(0))
+    fits = stated["dims"] == certificate["dims"] and not other_question(stated, certificate)
+    require(fits and certificate["verdict"] == "witness", "its witness is for another question")
+    check_claim(w, Fraction(0), certificate, dims, k)
+    return shifted(w, Fraction(0))[0]
+
+
+def value_and_tolerance(w: Matrix, x: Matrix) -> tuple[Fraction, Fraction]:
+    """Returns tr(WX)/tr X, and the share of white noise up to which that stays negative."""
+    pairs = (pair for rows in zip(w, x, strict=True) for pair in zip(*rows, strict=True))
+    value = sum(p.a * q.a + p.b * q.b for p, q in pairs) / trace(x)
+    return value, value / (value - trace(w) / len(w)) if value < 0 else Fraction(0)
+
+
+def check_ppt(x: Matrix, question: Any, result: Any) -> str:
+    """Checks whether every partial transpose is positive; under a single cut, that one alone."""
+    dims, cut = question["dims"], question.get("cut")
+    factors = range(len(dims))
+    every = [list(cut) for size in factors[1:] for cut in combinations(factors[1:], size)]
+    is_ppt = all(
+        is_positive(
+            transposed(
+                rearranged(x, dims, [f for f in factors if f not in side] + side),
+                prod(dims[f] for f in side),
+            )
+        )
+        for side in (every if cut in (None, "all") else [cut])
+    )
+    in_words = is_ppt or "PPT" not in str(result.get("reason"))
+    require(in_words and result.get("ppt") in (None, is_ppt), "it is wrong about PPT")
+    return "PPT" if is_ppt else "not PPT"
+
+
+def check_threshold(ends: Any, certificate: Any, x: Matrix, dims: list[int] | None, k: int) -> str:
+    """Checks that X is entangled with less noise than `lower`, and separable with `upper`."""
+    lower, upper, n = Fraction(ends["lower"]), Fraction(ends["upper"]), len(x)
+    proofs = [ends["upper_certificate"], *([ends["lower_certificate"]] if lower else [])]
+    is_same = all(question_of(proof) == question_of(certificate) for proof in proofs)
+    require(
+        is_same and proofs[0]["verdict"] == "separable", "its threshold is for another question"
+    )
+    require(0 <= lower <= upper <= 1 and is_state(x, Fraction(0)), "no threshold of a state")
+    if lower:
+        w = proved_witness(ends["lower_witness"], proofs[1], dims, k)
+        require(lower <= value_and_tolerance(w, x)[1], "its witness tolerates less noise")
+    noise = Number(upper * trace(x) / n)
+    noisy = [
+        [z.times(1 - upper) + (noise if i == j else ZERO) for j, z in enumerate(row)]
+        for i, row in enumerate(x)
+    ]
+    check_claim(noisy, Fraction(0), proofs[0], dims, k)
+    return f"a noise threshold from {float(lower)} to {float(upper)}"
+
+
+# ---- Stacks --------------------------------------------------------------------------------------
+# A file of proofs has a whole result on a line for each matrix, in order, all for one question.
+
+
+class Tally(NamedTuple):
+    """What the lines of a stack prove."""
+
+    counts: Counter[str]  # by verdict; and of the PPT states, which have a verdict too
+    question: dict[str, Any]  # that of the first line
+    unchecked: list[str]
+
+    def in_words(self, about: str) -> str:
+        total = sum(n for name, n in self.counts.items() if "PPT" not in name)
+        listed = ", ".join(f"{n:,} {name}" for name, n in self.counts.items())
+        asked = f", as {question_of(self.question)}" if total else ""
+        return Finding(f"{total:,} matrices ({listed}){asked}", [], self.unchecked).in_words(about)
+
+
+def check_stack(
+    matrices: abc.Iterable[abc.Callable[[], tuple[Matrix, Fraction, list[int] | None]]],
+    lines: abc.Iterable[bytes],
+    k: int | None,
+    report: abc.Callable[[int], None],
+) -> tuple[str | None, Tally]:
+    """Returns the reason to refuse a file of proofs, or None, and what was proved until then.
+
+    Each of `matrices` gives its matrix, tol and dims when called, as an invalid one has none.
+    """
+    tally = Tally(Counter(), {}, [])
+    for index, (read, line) in enumerate(zip_longest(matrices, lines)):
+        try:
+            require(read and line, "it has no line" if read else "there is a line, but no matrix")
+            result = json.loads(line, object_pairs_hook=without_repeats)
+            require(result["index"] == index, "its line is that of another matrix")
+            require(result["version"] == 1, "a format version that this release does not know")
+            asked = {key: result[key] for key in ("dims", "k", "cut") if key in result}
+            tally.question.update(tally.question or asked)
+            is_asked = asked == tally.question and k in (None, asked.get("k", 1))
+            require(is_asked, "its line is about another question")
+            names, unchecked = check_line(read, result)
+        except (Refusal, *MALFORMED) as error:
+            return f"matrix {index}: {reason_for(error)}", tally
+        tally.counts.update(names)
+        tally.unchecked.extend(key for key in unchecked if key not in tally.unchecked)
+        report(index + 1)
+    return None, tally
+
+
+def check_line(read: abc.Callable[[], Any], result: Any) -> tuple[list[str], list[str]]:
+    """Returns the names under which a line is counted, and what in it was not checked."""
+    if result["certificate"] is None:
+        name = result.get("verdict", "undecided")
+        has_none = name in ("undecided", "invalid") and result.get("entangled") is None
+        require(has_none, "its line has a verdict, but no certificate")
+        unchecked = [f"the {name} ones", *unchecked_in(result, {"ppt"})]
+        if result.get("ppt") is None:
+            return [name], unchecked
+        return [name] + ["PPT"] * (
+            check_ppt(shifted(*read()[:2])[1], result, result) == "PPT"
+        ), unchecked
+    given, tol, dims = read()
+    require(not result.get("entangled") or is_state(given, tol), "it is no state")
+    require("upper_certificate" not in result and "p_value" not in result, "it is no such line")
+    found = examined(given, tol, result, dims, result.get("k", 1))
+    ppt = ["PPT", *["PPT and entangled"] * bool(result.get("entangled"))]
+    return [found.verdict] + ppt * ("PPT" in found.also), found.unchecked
+
+
 # ---- Files, and the program ----------------------------------------------------------------------
 
 
@@ -1096,6 +1388,38 @@ def read_matrix(document: Any, tol: Fraction) -> tuple[Matrix, Fraction]:
     return x, gap
 
 
+def read_npy(path: str) -> abc.Iterator[abc.Callable[[], Any]]:
+    """Yields, for each matrix of a NumPy file, a function that gives it as a matrix file would."""
+    with Path(path).open("rb") as file:
+        start = file.read(8)
+        header = file.read(int.from_bytes(file.read(2 if start[6:7] == b"\1" else 4), "little"))
+        plain = rb"{'descr': '[<|](\w+)', 'fortran_order': False, 'shape': \(([0-9, ]+)\), } *\n"
+        match: Any = re.fullmatch(plain, header)
+        require(start[:6] == b"\x93NUMPY" and match, "it needs numbers in C order, little-endian")
+        *leading, rows, n = map(int, match[2].split(b","))
+        require(rows == n <= 128, "its matrices are not square, or too large")
+        kinds = {"f4": "f", "f8": "d", "c8": "ff", "c16": "dd", "i4": "i", "i8": "q"}
+        entry = struct.Struct("<" + kinds[match[1].decode()])
+
+        def as_file(data: bytes) -> dict[str, Any]:
+            entries = [(*z, 0) for z in items(list(entry.iter_unpack(data)), n * n)]
+            parts = ([str(Fraction(z[part])) for z in entries] for part in (0, 1))
+            real, imaginary = ([p[at : at + n] for at in range(0, n * n, n)] for p in parts)
+            return {"dims": None, "re": real, "im": imaginary}
+
+        for _ in range(prod(leading)):
+            yield partial(as_file, file.read(entry.size * n * n))
+
+
+def read_stack(path: str) -> abc.Iterator[abc.Callable[[], Any]]:
+    """As `read_npy`, for that or for a file with a matrix on each line."""
+    if path.endswith(".npy"):
+        yield from read_npy(path)
+        return
+    with Path(path).open("rb") as file:
+        yield from (partial(json.loads, line, object_pairs_hook=without_repeats) for line in file)
+
+
 def other_question(stated: Any, certificate: Any) -> str | None:
     """Says so if a matrix file asks another question than the certificate answers.
 
@@ -1124,33 +1448,69 @@ def shown(x: Fraction) -> str:
     return f"{Decimal(x.numerator) / Decimal(x.denominator):.3g}"
 
 
+def run_on_stack(stack: str, proofs: str, tol: Fraction) -> int:
+    """Checks a file of proofs, and returns the exit status."""
+    questions, hints = set(), set()
+
+    def matrix_of(read: abc.Callable[[], Any]) -> tuple[Matrix, Fraction, list[int] | None]:
+        stated = read()
+        hints.add(str(stated.get("tol", "2^-40 for doubles, or 2^-17 for singles")))
+        if "asked" in stated or "format" in stated:
+            questions.add(stated.get("asked") or question_of(stated))
+        return read_matrix(stated, tol)[0], tol, stated["dims"]
+
+    def report(done: int) -> None:
+        if done % 100 == 0:
+            print(f"{done:,} checked", end="\r" if sys.stderr.isatty() else "\n", file=sys.stderr)
+
+    with Path(proofs).open("rb") as lines:
+        matrices = (partial(matrix_of, read) for read in read_stack(stack))
+        reason, tally = check_stack(matrices, lines, None, report)
+    if not reason and questions and questions != {question_of(tally.question)}:
+        reason = f"it is about {question_of(tally.question)}, and the matrix file is not"
+    if reason:
+        hint = f" (fastwit's own tol is {min(hints)!a}; see --tol)" if hints and not tol else ""
+        print(f"refused: {reason}{hint}")
+        return 1
+    print(tally.in_words(f", with tol {shown(tol)}"))
+    return 0
+
+
 def main() -> int:
     """Checks the files that the command line names, and returns the exit status."""
     parser = argparse.ArgumentParser(description="Checks a fastwit certificate, exactly.")
-    parser.add_argument("matrix", help="as `fastwit check --exact-matrix` writes it")
-    parser.add_argument("certificate", help="as `fastwit check --certificate` writes it")
+    parser.add_argument("matrix", help="as --exact-matrix writes it; or a stack in a .npy file")
+    parser.add_argument("certificate", help="as --certificate, --json or --certificates writes it")
     parser.add_argument("--tol", default="0", help="such as 1e-9 or 2^-40 [default: 0]")
     arguments, reading = parser.parse_args(), "--tol"
     try:
-        tol = read_tol(arguments.tol)
+        tol, path = read_tol(arguments.tol), arguments.matrix
+        if arguments.certificate.endswith(".jsonl") and path.endswith((".npy", ".jsonl")):
+            return run_on_stack(reading := path, arguments.certificate, tol)
         document = read_json(reading := arguments.certificate)
-        certificate = unwrapped(document)
-        stated = read_json(reading := arguments.matrix)
-        (x, gap), dims = read_matrix(stated, tol), list(stated["dims"])
+        certificate, reading = unwrapped(document), path
+        stated = items(list(read_npy(path)), 1)[0]() if path.endswith(".npy") else read_json(path)
+        x, gap = read_matrix(stated, tol)
+        dims = None if path.endswith(".npy") else list(stated["dims"])
         theirs = read_tol(hint := str(stated.get("tol", 0)))
     except (Refusal, OSError, *MALFORMED) as error:
         parser.error(f"cannot read {reading!a}: {error}")
-    k = certificate.get("k", 1) if isinstance(certificate, dict) else 1
-    reason = objection(x, tol, document, dims, k) or other_question(stated, certificate)
+    try:
+        found = examined(x, tol, document, dims, certificate.get("k", 1))
+        reason = other_question(stated, certificate)
+    except (Refusal, *MALFORMED) as error:
+        reason = reason_for(error)
     if reason:
         print(f"refused: {reason}")
         if theirs != tol:
             print(f"the matrix file says that it was checked under --tol {hint}")
         return 1
     about = f"H + {shown(tol * largest_part(x))} I" if tol else "H"
-    print(f"verified: {verdict_of(certificate)}, as {question_of(certificate)}, for {about}")
     if gap:
-        print(f"H is the Hermitian part of a matrix that is {shown(gap)} from its adjoint")
+        about += (
+            f", where H is the Hermitian part of a matrix that is {shown(gap)} from its adjoint"
+        )
+    print(found.in_words(f", as {question_of(certificate)}, for {about}"))
     return 0
 
 

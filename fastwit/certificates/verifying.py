@@ -1,118 +1,64 @@
 """`verify`: reads the caller's numbers, and hands them to the checker."""
 
-import json
 import os
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
 from fastwit.certificates import checker
+from fastwit.certificates.documents import matrix_document, read_document
 from fastwit.choices import CutOption
-from fastwit.errors import InputError
+from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import Dims
 from fastwit.exact.rationals import to_fraction
-from fastwit.inputs.batch import read_square
+from fastwit.inputs.batch import Batch, read_square
 from fastwit.inputs.dims import cuts
+from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
+from fastwit.inputs.measurements import read_measurements
+from fastwit.inputs.pieces import Pieces, is_stored
 from fastwit.inputs.question import read_cut, read_question
 from fastwit.inputs.scalars import read_count, read_tol
-from fastwit.verdict import Verdict
-from fastwit.waiting import with_notices
+from fastwit.inputs.stacking import stack
+from fastwit.question import Question
+from fastwit.waiting import pulse, with_notices
 
 # Tried after a refusal, only to explain it: the defaults, and what typed digits need.
 _OTHER_TOLS = ("0", "2^-40", "1e-9", "2^-17", "1e-3", "1e-2")
-# The attributes of results that a certificate can confirm or contradict.
-_STATED = (
-    *("verdict", "dims", "k", "cut", "failing_cut", "shift", "matrix"),
-    *("entangled", "witness", "expectation", "noise_tolerance", "p_value", "state"),
-    *("coefficients", "observables"),
-)
-_LAZY = ("min_local_value", "weakly_optimal", "optimal", "decomposable")  # only once computed
 
 
-def _is_path(source: Any) -> bool:
-    if isinstance(source, str) and not source.lstrip("\ufeff \t\r\n").startswith("{"):
-        return source.lower().endswith(".json") or os.path.isfile(source)
-    return isinstance(source, os.PathLike)
+class Verified(NamedTuple):
+    """The outcome of a check."""
+
+    reason: str | None  # for a refusal
+    found: checker.Finding | checker.Tally | None = None
+    question: dict[str, Any] | None = None  # with the verdict, if it is about one matrix
 
 
-def _as_listed(value: Any) -> Any:
-    """Returns an attribute of a result as it would stand in JSON."""
-    if isinstance(value, Verdict):
-        return value.label
-    if isinstance(value, Matrices):
-        return _matrix_document(value)
-    if isinstance(value, dict):
-        return {key: _as_listed(each) for key, each in value.items()}
-    if isinstance(value, Fraction):
-        return str(mpq(value))
-    if hasattr(value, "upper") and not isinstance(value, str):
-        return {"lower": value.lower, "upper": value.upper}
-    return list(value) if isinstance(value, tuple) else value
-
-
-def _matrix_document(matrix: Matrices) -> dict[str, Any]:
-    given, _ = read_square(matrix)
-    re, im = ([list(map(str, row)) for row in part] for part in (given.re, given.im))
-    return {"dims": list(matrix.dims or matrix.factors or ()), "re": re, "im": im}
-
-
-def _claims_of(result: Any) -> dict[str, Any]:
-    """Returns what a result object states, as its `to_dict` would, but computes nothing new."""
-    certificate = result.certificate
-    claims = {key: certificate.get(key) for key in ("k", "cut")}  # not every result has these
-    claims |= {key: getattr(result, key) for key in _STATED if hasattr(result, key)}
-    claims |= {key: value for key, value in getattr(result, "__dict__", {}).items() if key in _LAZY}
-    if claims["k"] == 1:  # a certificate leaves out the default
-        claims["k"] = None
-    return {key: _as_listed(value) for key, value in claims.items()} | {"certificate": certificate}
-
-
-def read_document(source: Any) -> Any:
-    """Returns a certificate or a whole result as a dict, from an object, a file or JSON text.
-
-    Returns None if the text is not JSON, or repeats a key.
-    """
-    document = getattr(source, "certificate", source)
-    if document is not source and isinstance(document, dict):
-        return _claims_of(source)
-    if _is_path(document):
-        try:
-            document = Path(document).read_bytes()
-        except (OSError, ValueError) as error:
-            raise InputError(f"{document}: {getattr(error, 'strerror', error)}") from None
-    elif hasattr(document, "read"):
-        document = document.read()
-    if not isinstance(document, str | bytes):
-        return document
-    try:
-        return json.loads(document, object_pairs_hook=checker.without_repeats)
-    except (ValueError, RecursionError, checker.Refusal):
-        return None
+def _rows_of(given: GivenMatrix) -> checker.Matrix:
+    return [
+        [checker.Number(to_fraction(a), to_fraction(b)) for a, b in zip(*parts, strict=True)]
+        for parts in zip(given.re, given.im, strict=True)
+    ]
 
 
 class _Asked:
-    """The matrix, the tolerance and the question that the caller gives."""
+    """The question that the caller gives, or that the matrices carry."""
 
-    def __init__(self, matrix: Any, tol: Any, dims: Any, k: Any, cut: Any) -> None:
-        given, carried = read_square(as_state(matrix, dims))
-        self.tol, self.k = given.shifted(read_tol(tol)).tol, read_count(k, "k")
-        self.rows = [
-            [checker.Number(to_fraction(a), to_fraction(b)) for a, b in zip(*parts, strict=True)]
-            for parts in zip(given.re, given.im, strict=True)
-        ]
-        self.factors, stated = carried.factors, dims is not None or cut is not None or carried.dims
-        self.doubt = carried.dims_doubt
+    def __init__(self, carried: Matrices, dims: Any, k: Any, cut: Any) -> None:
+        self.k, self.factors, self.doubt = read_count(k, "k"), carried.factors, carried.dims_doubt
+        stated = dims is not None or cut is not None or carried.dims
         self.question = read_question(carried, dims, k, cut) if stated else None
+        self.dims = list(self.question.dims) if self.question else None
 
-    def objection(self, document: Any, tol: mpq) -> str | None:
-        dims = list(self.question.dims) if self.question else None
-        if reason := checker.objection(self.rows, to_fraction(tol), document, dims, self.k):
-            return reason
-        certificate = checker.unwrapped(document)
+    def mismatch(self, certificate: Any) -> str | None:
+        """Says so if a certificate, which holds, answers another question."""
         dims = certificate["dims"]
         if self.doubt and not self.question and len(dims) == 2 and dims[0] == dims[1]:
             return f"it assumes equal factors, and the matrix needs dims, since {self.doubt}"
@@ -120,6 +66,134 @@ class _Asked:
             return "its dims are no cut between the matrix's own factors"
         same = not self.question or read_cut(certificate.get("cut"), len(dims)) == self.question.cut
         return None if same else f"it is about another cut: {checker.question_of(certificate)}"
+
+    def examine(self, rows: checker.Matrix, tol: mpq, document: Any) -> Verified:
+        try:
+            found = checker.examined(rows, to_fraction(tol), document, self.dims, self.k)
+        except (checker.Refusal, *checker.MALFORMED) as error:
+            return Verified(checker.reason_for(error))
+        certificate = checker.unwrapped(document)
+        claim = {
+            key: certificate[key] for key in ("verdict", "dims", "k", "cut") if key in certificate
+        }
+        if "upper_certificate" in document:
+            claim["verdict"] = "noise-threshold"
+        return Verified(self.mismatch(certificate), found, claim)
+
+
+def _of_one(
+    matrix: Any, document: Any, tol: Any, asked: tuple[Any, ...], explains: bool
+) -> Verified:
+    given, carried = read_square(as_state(matrix, asked[0]))
+    used, rows, question = (
+        given.shifted(read_tol(tol)).tol,
+        _rows_of(given),
+        _Asked(carried, *asked),
+    )
+    if not (reason := (found := question.examine(rows, used, document)).reason) or not explains:
+        return found
+    for text in _OTHER_TOLS:
+        if (other := read_tol(text)) != used and not question.examine(rows, other, document).reason:
+            return Verified(
+                f"{reason}; it holds under --tol {text}, so give the tol that it was made with"
+            )
+    if reason == "the state is not detected" and document.get("verdict") == "witness":
+        reason += "; for an entangled state give the whole result, or else give the witness"
+    return Verified(reason)
+
+
+def _of_stack(stack: Any, path: Path, tol: Any, asked: tuple[Any, ...], progress: Any) -> Verified:
+    try:
+        lines = path.open("rb")
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', error)}") from None
+    carried = (
+        stack if isinstance(stack, Matrices) else Matrices(np.broadcast_to(0, stack.shape[-2:]))
+    )
+    question, wanted = _Asked(carried, *asked), read_tol(tol)
+    # Only the entries are read here, so any factors will do.
+    order = carried.shape[-1]
+    least = next((d for d in range(2, order) if order % d == 0), order)
+    pieces = Pieces(stack, question.dims or carried.factors or (least, order // least))
+
+    def read(batch: Batch, row: int) -> tuple[checker.Matrix, Fraction, list[int] | None]:
+        try:
+            used = (given := batch.given(row)).shifted(wanted).tol
+        except InvalidMatrixError as error:
+            raise checker.Refusal(str(error)) from None
+        return _rows_of(given), to_fraction(used), question.dims
+
+    def report(done: int) -> None:
+        pulse(f"{done:,} checked")
+        if progress:
+            progress(1)
+
+    batches = map(pieces.read, pieces) if pieces.whole is None else [pieces.whole]
+    matrices = (partial(read, batch, row) for batch in batches for row in range(len(batch)))
+    with lines:
+        reason, tally = checker.check_stack(matrices, lines, question.k, report)
+    if tally.question and not reason:
+        reason = question.mismatch(tally.question)
+    return Verified(reason, tally, tally.question)
+
+
+def of_values(values: Any, document: Any, asked: tuple[Any, ...]) -> Verified:
+    """Checks a result of `detect_measured`, and that it is about the caller's values."""
+    try:
+        own = document["witness"] or document["state"]
+        listed = {row["name"]: row for row in document["measured"]}
+        observables, question = document["observables"], Question.from_dict(document)
+        rows, _ = checker.read_matrix(own, Fraction(0))
+    except (checker.Refusal, *checker.MALFORMED):
+        return Verified("it is no result with a certificate and the values that it is about")
+    dims, k, cut = asked
+    data = read_measurements(values, None, dims or question.dims, k, cut)
+    _, *given = zip(data.names, data.values, data.errors, data.observables, strict=True)
+    for name, value, error, observable in given:
+        row = listed.pop(name, {})
+        is_same = row.get("value") == str(value) and (not error or row.get("error") == str(error))
+        if is_same and name.strip("IXYZ"):
+            entries = matrix_document(Matrices.exactly(observable))
+            is_same = all(
+                entries[key] == observables.get(name, {}).get(key) for key in ("re", "im")
+            )
+        if not is_same:
+            return Verified(f"it is about another value of {name}")
+    if listed:
+        return Verified(f"it rests on a value of {min(listed)}, which is not given")
+    carried = Matrices(np.zeros((len(rows),) * 2))
+    is_stated = dims is not None or cut is not None
+    return _Asked(carried, data.question.dims if is_stated else None, k, cut).examine(
+        rows, mpq(0), document
+    )
+
+
+def _are_values(matrix: Any) -> bool:
+    """Tells measured values from a matrix: they are a table, or pair observables with numbers."""
+    if isinstance(matrix, Mapping):
+        return not {"re", "im"} & set(matrix)
+    if isinstance(matrix, list | tuple):
+        return all(isinstance(row, list | tuple) and len(row) in (2, 3) for row in matrix)
+    return "value" in getattr(matrix, "columns", ())
+
+
+def verified(
+    matrix: Any,
+    certificate: Any,
+    tol: Any,
+    asked: tuple[Any, ...],
+    progress: Callable[[int], None] | None = None,
+    explains: bool = True,
+) -> Verified:
+    """Checks one matrix, a stack or measured values. `asked` is dims, k and cut."""
+    if isinstance(certificate, str | os.PathLike) and str(certificate).lower().endswith(".jsonl"):
+        matrix = matrix if is_stored(matrix) else stack(as_state(matrix, asked[0]))
+        if len(matrix.shape) > 2:
+            return _of_stack(matrix, Path(certificate), tol, asked, progress)
+    document = read_document(certificate)
+    if isinstance(document, dict) and "p_value" in document and _are_values(matrix):
+        return of_values(matrix, document, asked)
+    return _of_one(matrix, document, tol, asked, explains)
 
 
 @with_notices
@@ -153,15 +227,7 @@ def objection(
         >>> objection("II - XX", check("II - 2 XX"))
         "the product state's expectation is not negative"
     """
-    question, document = _Asked(matrix, tol, dims, k, cut), read_document(certificate)
-    if not (reason := question.objection(document, question.tol)):
-        return None
-    for text in _OTHER_TOLS:
-        if (other := read_tol(text)) != question.tol and not question.objection(document, other):
-            return f"{reason}; it holds under --tol {text}, so give the tol that it was made with"
-    if isinstance(document, dict) and document.get("entangled") and reason.startswith("the "):
-        return f"{reason}; an entangled state's certificate is about its witness, so give that"
-    return reason
+    return verified(matrix, certificate, tol, (dims, k, cut)).reason
 
 
 @with_notices
@@ -173,21 +239,27 @@ def verify(
     dims: Dims | None = None,
     k: int = 1,
     cut: CutOption = None,
+    progress: Callable[[int], None] | None = None,
 ) -> bool:
     """Checks a certificate in exact arithmetic, with certificates/checker.py alone.
 
     Args:
-        matrix: The matrix, in any form that `check` takes.
+        matrix: The matrix or the state, in any form that `check` takes; a stack of them; or the
+            values that were given to `detect_measured`.
         certificate: A certificate, its JSON, the path of its file, or a whole result, such as
-            that of `check` or `detect`, which must not contradict its certificate.
+            that of `check` or `detect`, which must not contradict its certificate. For an
+            entangled state, the result's witness must be one, and be negative on that state + εI.
+            For a stack, the path of the .jsonl file that `certificates=` wrote.
         tol: As for `check`. ε comes from here, and never from the certificate.
         dims: The factors that the claim must be about. By default those that the matrix carries,
             or else the certificate's.
         k: The Schmidt rank that it must be about.
         cut: The cut that it must be about. With neither this nor dims, it is the certificate's.
+        progress: For a stack: is called with the number done since its last call.
 
     Returns:
-        Whether it proves its verdict for this matrix. One that is malformed, or that holds no
+        Whether it proves its verdict for this matrix; for a stack, whether there is a line for each
+        matrix, and each decided line holds. One that is malformed, or that holds no
         proof, does not; `objection` says why.
 
     Raises:
@@ -199,5 +271,4 @@ def verify(
         >>> verify(example("swap"), certificate), verify(example("E", a=1), certificate)
         (True, False)
     """
-    question = _Asked(matrix, tol, dims, k, cut)
-    return question.objection(read_document(certificate), question.tol) is None
+    return not verified(matrix, certificate, tol, (dims, k, cut), progress, explains=False).reason

@@ -21,9 +21,7 @@ from fastwit.report.check_report import decimal_text, first_rows, further_rows
 @click.argument("file", type=options.FILE, required=False)
 @one_matrix
 @options.certificate
-@click.option(
-    "--exact-matrix", type=options.FILE, help="Write the matrix as exact JSON, for checker.py."
-)
+@options.exact_matrix
 @options.dims
 @options.k
 @options.cut

@@ -21,7 +21,8 @@ from fastwit.detecting import DetectResult, detect
 from fastwit.errors import InputError
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
-from fastwit.io.writing import VERDICT_SUFFIXES
+from fastwit.io.writing import VERDICT_SUFFIXES, write_json
+from fastwit.io.writing.atomic import check_writable
 
 _FOR_A_STACK = {
     "method": "auto",
@@ -29,6 +30,7 @@ _FOR_A_STACK = {
     "threads": None,
     "scheduler": None,
     "checkpoint": None,
+    "certificates": None,
 }
 
 
@@ -42,6 +44,8 @@ _FOR_A_STACK = {
     "or an ensemble's PPT-entangled states (.npy), or the table of its shares (.csv).",
 )
 @options.certificate
+@options.certificates
+@options.exact_matrix
 @click.option(
     "--noise-threshold",
     is_flag=True,
@@ -95,13 +99,15 @@ def detect_command(
     for_a_stack = {key: settings[key] for key, x in _FOR_A_STACK.items() if settings[key] != x}
     wants_verdicts = bool(out and out.suffix.lower() in VERDICT_SUFFIXES)
     if len(files) > 1 or _is_stack(first, bool(for_a_stack) or wants_verdicts):
-        many_matrices.refuse_flags(for_one, "goes with one state, and here are several")
+        many_matrices.refuse_flags(
+            for_one, "goes with one state; for several there is --certificates"
+        )
         if out and out.suffix.lower() == ".json":
             raise InputError(
                 f"{out}: a .json file takes the witness of one state, and here are several; "
                 f"their verdicts go to {' or '.join(VERDICT_SUFFIXES)}"
             )
-        many_matrices.check_files(files, reading["imag"], out, settings["checkpoint"])
+        many_matrices.check_files(files, reading["imag"], out, settings)
         stacks = chain([first], map(read, files[1:]))
         many_matrices.run_files("states", zip(files, stacks, strict=True), out, as_json, **settings)
         return
@@ -111,8 +117,12 @@ def detect_command(
             f"{out}: for one state, --out writes the witness, and the name must end in .json"
         )
     check_outputs(out, certificate, *files, reading["imag"])
+    if exact_matrix := settings.pop("exact_matrix"):
+        check_writable(exact_matrix, out, certificate, *files, reading["imag"])
     with pointing_to_measured(path):
         result = detect(first, **{key: x for key, x in settings.items() if key not in _FOR_A_STACK})
+    if exact_matrix:
+        write_json(exact_matrix, result.exact_matrix)
     _report(result, out, certificate, noise_threshold, as_json)
 
 

@@ -14,12 +14,14 @@ from fastwit.cli.display import print_json, print_report, print_text, progress_b
 from fastwit.cli.plots import check_plot, plot_result
 from fastwit.cli.summaries import print_files, print_footer, print_named
 from fastwit.errors import InputError, InvalidMatrixError
+from fastwit.inputs.batch import Batch
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_count, read_float
+from fastwit.inputs.scalars import read_count, read_float, read_tol
 from fastwit.io.writing import (
     VERDICT_SUFFIXES,
     Screened,
     check_output,
+    write_exact_stack,
     write_npy,
     write_table,
     write_verdicts,
@@ -34,6 +36,7 @@ _MAX_SCAN = 1000
 _KEPT_BY_DEFAULT = 1000
 _SAMPLES_BY_DEFAULT = {"witnesses": 1_000_000, "states": 10_000}  # a state can take far longer
 _MOST_LISTED = 10
+_FOR_ONE_FILE = "certificates", "exact_matrix"
 _ENSEMBLE_FLAGS = (
     *("ensemble", "samples", "seed", "shift", "trace", "radius", "rank", "weight"),
     *("scan", "keep", "plot"),
@@ -84,13 +87,20 @@ def drop_ensemble_flags(settings: dict[str, Any]) -> None:
 
 
 def check_files(
-    files: Sequence[Path], imag: Path | None, out: Path | None, checkpoint: Path | None
+    files: Sequence[Path], imag: Path | None, out: Path | None, settings: dict[str, Any]
 ) -> None:
     """Refuses before the work is done, rather than after."""
     if imag and len(files) > 1:
         raise InputError("--imag goes with one FILE")
+    used = [*files, imag, settings["checkpoint"]]
+    for key in _FOR_ONE_FILE:
+        if path := settings[key]:
+            if len(files) > 1:
+                refuse_flags({key: path}, "goes with one FILE")
+            check_output(path, [".jsonl"], *used)
+            used.append(path)
     if out:
-        check_output(out, VERDICT_SUFFIXES, *files, imag, checkpoint)
+        check_output(out, VERDICT_SUFFIXES, *used)
 
 
 def run_files(
@@ -100,6 +110,7 @@ def run_files(
     as_json: bool,
     scheduler: str | None,
     checkpoint: Path | None,
+    exact_matrix: Path | None,
     **settings: Any,
 ) -> None:
     """Screens the matrices of each file, writes their verdicts to `out`, and prints a summary."""
@@ -124,6 +135,10 @@ def run_files(
     summaries = [result.to_dict() for result in results]
     document = summaries[0] if len(summaries) == 1 else _combined(screened, summaries)
     try:
+        if exact_matrix:
+            write_exact_stack(
+                exact_matrix, Batch(matrices, result._question), read_tol(settings["tol"])
+            )
         if out:
             write_verdicts(out, screened, document)
     finally:  # a full disk must not lose the counts too
@@ -213,6 +228,7 @@ def run_ensemble(
     **settings: Any,
 ) -> None:
     """Screens an ensemble, writes the matrices that it keeps to `out`, and prints the shares."""
+    refuse_flags({key: settings.pop(key) for key in _FOR_ONE_FILE}, "goes with a FILE")
     is_table = bool(out and out.suffix.lower() == ".csv")
     if keep is not None and (is_table or not out):
         raise InputError("--keep needs --out FILE.npy")

@@ -88,6 +88,13 @@ def pointing_to_measured(path: Path | None) -> Iterator[None]:
         raise InputError(f"{error}. If it lists measured values, use --measured {path}") from None
 
 
+def measured_values(path: Path, columns: str | None) -> Any:
+    """Reads a file of measured values, and says what in it was passed over."""
+    table, name = _table_in(path, () if columns is None else _titles_in(columns))
+    options.report_passed_over(name, table.passed_over)
+    return table.values
+
+
 def run_measured(
     context: click.Context, measured: Path, columns: str | None = None, **own: Any
 ) -> None:
@@ -99,9 +106,9 @@ def run_measured(
             raise InputError(f"{shown} does not go with --measured")
     *asked, out, certificate, as_json = (context.params[name] for name in _SHARED)
     check_outputs(out, certificate, measured)
-    table, name = _table_in(measured, () if columns is None else _titles_in(columns))
-    options.report_passed_over(name, table.passed_over)
-    result = detect_measured(table.values, **dict(zip(_SHARED, asked, strict=False)), **own)
+    result = detect_measured(
+        measured_values(measured, columns), **dict(zip(_SHARED, asked, strict=False)), **own
+    )
     document = result.to_dict()
     matrix = {"state": out} if result.entangled is False else {"witness": out}
     write_outputs(document, certificate=certificate, **matrix)

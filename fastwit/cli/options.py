@@ -144,3 +144,13 @@ def report_passed_over(source: str | None, skipped: Sequence[str]) -> None:
         named = ", ".join(f"`{text}`" for text in skipped[:_MOST_NAMED])
         more = f", and {len(skipped) - _MOST_NAMED:,} more" if skipped[_MOST_NAMED:] else ""
         logging.getLogger("fastwit.reading").info("%s: passed over %s%s", source, named, more)
+
+
+certificates = click.option(
+    "--certificates", type=FILE, help="Write each matrix's result and proof to this .jsonl file."
+)
+exact_matrix = click.option(
+    "--exact-matrix",
+    type=FILE,
+    help="Write the matrix as exact JSON, for checker.py; a stack as .jsonl, a matrix on a line.",
+)

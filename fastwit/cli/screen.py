@@ -17,6 +17,8 @@ from fastwit.errors import InputError
     help="Write each verdict (.npy, .csv or .jsonl); or an ensemble's witnesses (.npy), or the "
     "table of its shares (.csv).",
 )
+@options.certificates
+@options.exact_matrix
 @options.array
 @options.layout
 @options.imag
@@ -44,6 +46,6 @@ def screen_command(
         many_matrices.run_ensemble("witnesses", out, as_json, **settings)
         return
     many_matrices.drop_ensemble_flags(settings)
-    many_matrices.check_files(files, reading["imag"], out, settings["checkpoint"])
+    many_matrices.check_files(files, reading["imag"], out, settings)
     stacks = ((file, options.read_matrices(file, **reading)) for file in files)
     many_matrices.run_files("witnesses", stacks, out, as_json, **settings)

@@ -117,10 +117,12 @@ class Screening(Job):
             np.array([c.run_tier(step, s, own) for c, s, own in each]), step
         )
 
-    def run(self, pieces: Pieces, runner: Runner) -> tuple[Codes, float | NDArray[np.float64]]:
+    def run(
+        self, pieces: Pieces, runner: Runner, study: BatchStudy | None = None
+    ) -> tuple[Codes, float | NDArray[np.float64]]:
         """Returns the codes by [cascade, matrix], and the tol of the batch or of each matrix."""
         self.options.effort.require_within_reach(self.question)
-        found = runner.run(study := BatchStudy(self, pieces, runner))
+        found = runner.run(study := study or BatchStudy(self, pieces, runner))
         if (tol := self.options.tol) is None:
             return found.columns["codes"].T, study.default_tols(found)
         return found.columns["codes"].T, float(min(tol, np.finfo(float).max))

@@ -23,7 +23,7 @@ def _kind(array: Any) -> str:
     return type(array).__module__.partition(".")[0]
 
 
-def _is_stored(array: Any) -> bool:
+def is_stored(array: Any) -> bool:
     """Whether it is a stack in a Dask array or an HDF5 dataset, which NumPy would read whole."""
     if isinstance(array, Matrices):
         return array.is_on_disk
@@ -104,7 +104,7 @@ class Pieces:
     def __init__(self, given: Any, *asked: Any) -> None:
         """`asked` is dims, k and cut. A Batch has them already."""
         self.whole = None
-        if _is_stored(given):
+        if is_stored(given):
             self.array, one = given, Matrices(np.broadcast_to(0, given.shape[-2:]))
             if isinstance(given, Matrices):
                 self.array, one = given.held, given.described(entries=one.entries)

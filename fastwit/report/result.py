@@ -30,6 +30,11 @@ def _line(cells: Sequence[str], tag: str) -> str:
     return f"<tr>{''.join(f'<{tag}>{_escaped(cell)}</{tag}>' for cell in cells)}</tr>"
 
 
+def document_of(matrix: Matrices, question: Question) -> dict[str, Any]:
+    """Returns an exact matrix that the library has made, ready for JSON."""
+    return exact_document(Batch(matrix, Question(question.dims)).only, mpq(0), question)
+
+
 class Result:
     """The base of the results that can be shown."""
 
@@ -51,8 +56,4 @@ class Result:
 
     def _document_of(self, matrix: Matrices | None) -> dict[str, Any] | None:
         """Returns an exact matrix of its own, ready for JSON."""
-        if matrix is None:
-            return None
-        return exact_document(
-            Batch(matrix, Question(self._question.dims)).only, mpq(0), self._question
-        )
+        return None if matrix is None else document_of(matrix, self._question)

@@ -1,6 +1,7 @@
 """For each `require` in the checker, files with complex entries that it alone refuses."""
 
 import ast
+import io
 import json
 import sys
 from functools import reduce
@@ -73,7 +74,106 @@ def unreadable(case):
     return case._replace(is_unreadable=True)
 
 
+W_FILE = h.file_of(np.eye(4) - PURE, (2, 2))
+HALF = {"kind": "fidelity", **terms((1, BELL))[0], "weight": "1"}
+OF_W = h.of_witness(np.eye(4) - PURE, HALF, (2, 2)) | {"version": 4}
+DETECTED = {"entangled": True, "witness": W_FILE, "certificate": OF_W}
+SEPARABLE = h.of_theorem("Peres-Horodecki")
+ENDS = {"lower": 0.5, "upper": 0.75, "lower_witness": W_FILE, "lower_certificate": OF_W}
+ENDS |= {"upper_certificate": SEPARABLE}
+LINE = {"version": 1, "index": 0, "dims": [2, 2]} | DETECTED
+
+
+def threshold(reason, x=PURE, **keys):
+    return Case(reason, h.file_of(x, (2, 2)), ENDS | keys)
+
+
+def measured(reason, values=("1", "1", "1"), **keys):
+    """The witness (II - XY - YX - ZZ)/2, and values without errors."""
+    rows = [
+        {"name": n, "word": n, "value": v, "error": "0"}
+        for n, v in zip(("XY", "YX", "ZZ"), values, strict=True)
+    ]
+    coefficients = {"II": "1/2", "XY": "-1/2", "YX": "-1/2", "ZZ": "-1/2"}
+    result = {"measured": rows, "coefficients": coefficients, "sigmas": None, "expectation": -1}
+    return Case(reason, W_FILE, DETECTED | {"p_value": 0} | result | keys)
+
+
+def stacked(reason, *lines, matrices=(FILE,)):
+    return Case(reason, matrices, lines)
+
+
+def npy(array, old=b"", new=b""):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue().replace(old, new)
+
+
+ZERO_XY = [{"name": "XY", "word": "XY", "value": "0", "error": "0"}]
+OF_RESULTS = [
+    # States, and their noise thresholds.
+    Case("is not negative on this state", np.eye(4), DETECTED),
+    Case("is not that of this state", PURE, DETECTED | {"noise_tolerance": 0.7}),
+    Case("is not that of this state", PURE, DETECTED | {"expectation": -0.9}),
+    Case(
+        "its witness is for another question", PURE, DETECTED | {"witness": W_FILE | {"dims": [4]}}
+    ),
+    Case("wrong about PPT", PURE, DETECTED | {"ppt": True}),
+    Case("wrong about PPT", PURE, DETECTED | {"reason": "though it is PPT"}),
+    threshold(
+        "is for another question",
+        upper_certificate=h.certificate("positive", terms=terms((0.25, BELL))),
+    ),
+    threshold("no threshold of a state", upper=1.25),
+    threshold("tolerates less noise", lower=0.67),
+    # Measured values.
+    measured("is not negative on the measured", ("1", "0", "0"), expectation=0),
+    measured("a wrong expectation, or sigmas", expectation=-2),
+    measured("a wrong expectation, or sigmas", sigmas=5),
+    Case(
+        "misnamed, or repeated",
+        np.eye(4) / 4,
+        {
+            "p_value": 1,
+            "entangled": False,
+            "state": h.file_of(np.eye(4) / 4, (2, 2)),
+            "certificate": SEPARABLE,
+            "measured": 2 * ZERO_XY,
+        },
+    ),
+    Case(
+        "does not have the measured values",
+        np.eye(4) / 2,
+        {
+            "p_value": 1,
+            "entangled": False,
+            "state": h.file_of(np.eye(4) / 2, (2, 2)),
+            "certificate": SEPARABLE,
+            "measured": ZERO_XY,
+        },
+    ),
+    # Stacks.
+    stacked(
+        "matrix 1: there is a line, but no matrix",
+        LINE,
+        LINE | {"index": 1, "entangled": None, "certificate": None},
+    ),
+    stacked("matrix 0: its line is that of another", LINE | {"index": 1}),
+    stacked("matrix 0: a format version", LINE | {"version": 2}),
+    stacked(
+        "matrix 1: its line is about another question",
+        LINE,
+        {"version": 1, "index": 1, "dims": [4], "certificate": None},
+        matrices=(FILE, FILE),
+    ),
+    stacked("has a verdict, but no certificate", LINE | {"certificate": None}),
+    stacked("matrix 0: it is no state", LINE, matrices=(W_FILE,)),
+    stacked("it is no such line", LINE | ENDS),
+    Case("it needs numbers in C order", npy(PURE[None], b"NUMPY", b"OTHER"), (LINE,)),
+    Case("are not square", npy(PURE[None], b"(1, 4, 4)", b"(1, 5, 4)"), (LINE,)),
+]
+
 CASES = [
+    *OF_RESULTS,
     # Numbers, and violating vectors.
     unreadable(Case("a malformed number", XY, FAILS | {"expectation": "-16.0"})),
     Case(

@@ -11,7 +11,8 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.errors import InputError
+from fastwit.errors import InputError, InvalidMatrixError
+from fastwit.inputs.batch import Batch
 from fastwit.inputs.given import GivenMatrix
 from fastwit.io.writing.atomic import check_writable, replacing
 from fastwit.question import Question
@@ -79,6 +80,18 @@ def exact_document(given: GivenMatrix, tol: mpq, question: Question) -> dict[str
         | ({} if question.is_usual else {"asked": question.in_words})
         | {"tol": spelled, "re": re, "im": im}
     )
+
+
+def write_exact_stack(path: Path, batch: Batch, tol: mpq | None) -> None:
+    """Writes an `exact_document` on a line for each matrix; null for one that is not finite."""
+    with replacing(path) as file:
+        for row in range(len(batch)):
+            try:
+                given = batch.given(row)
+                document = exact_document(given, given.tolerance(tol), batch.question)
+            except InvalidMatrixError:
+                document = None
+            file.write(f"{json.dumps(document)}\n".encode())
 
 
 def write_npy(path: Path, array: NDArray[Any], kind: str, about: dict[str, Any]) -> None:
