@@ -41,7 +41,14 @@ HARMLESS = Path(__file__).with_name("mutation_survivors.toml")
 
 _CHECKER = " ".join(
     f"certificates/test_{name}.py"
-    for name in ("each_refusal", "each_kind", "filtered", "state_proofs", "whole_results")
+    for name in (
+        "each_refusal",
+        "each_kind",
+        "filtered",
+        "state_proofs",
+        "whole_results",
+        "claims_by_hand",
+    )
 )
 _ARITHMETIC = "exact/test_arithmetic.py exact/test_exact.py"
 _METHODS = "exact/test_methods.py exact/test_exact.py"

@@ -2,12 +2,17 @@
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from fastwit import StateVerdict, sample, screen_states
 
 ROOT, RELEASE = Path(__file__).parent.parent, "5780d8c"
 PROGRAM = """
@@ -174,3 +179,47 @@ def test_the_hierarchy(benchmark, record, released, function, batch, part, targe
     record(f"{name}: release", before)
     record(f"{name}: x eigvalsh", now, f"<= {target}")
     record(f"{name}: two threads", now / on_two, ">= 1.6")
+
+
+LABELLED = """
+import json, resource, sys, time, numpy as np, fastwit
+x, path = np.load(sys.argv[1])[:: int(sys.argv[3])], sys.argv[2]
+def by_loop(x):
+    with open(path, "w") as file:
+        for state in x:
+            file.write(json.dumps(fastwit.detect(state).to_dict()) + "\\n")
+def at_once(x):
+    fastwit.screen_states(x, certificates=path, threads=1)
+run = at_once if sys.argv[4] == "at once" else by_loop
+run(x[:30])
+start = time.perf_counter()
+run(x)
+print((time.perf_counter() - start) / len(x), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def test_a_labelled_set(benchmark, record, released, tmp_path):
+    """The release, and the short run for memory, take every tenth state."""
+    x = sample("bell-states", 14_000, dims=(3, 3), seed=1)
+    found = screen_states(x)
+    is_separable = found.verdicts == StateVerdict.SEPARABLE
+    kinds = is_separable, found.ppt & (found.verdicts == StateVerdict.ENTANGLED), ~found.ppt
+    np.save(tmp_path / "x.npy", np.stack([x[k][:667] for k in kinds], 1).reshape(-1, 9, 9)[:2000])
+
+    def run(tree, every, way):
+        paths = {"PYTHONPATH": f"{tree}{os.pathsep}{tree / 'kernels'}", "OPENBLAS_NUM_THREADS": "1"}
+        command = [sys.executable, "-c", LABELLED, "x.npy", "p.jsonl", str(every), way]
+        said = subprocess.check_output(command, env=os.environ | paths, cwd=tmp_path)
+        return list(map(float, said.split()))
+
+    runs = (released, 10, "loop"), (ROOT, 10, "at once"), (ROOT, 1, "at once")
+    before, short, now = benchmark.pedantic(lambda: [run(*each) for each in runs])
+    record("2,000 labelled states: ms each", 1e3 * now[0])
+    record("2,000 labelled states: gain on the release's loop", before[0] / now[0], ">= 10")
+    record("2,000 labelled states: peak memory, over that of 200", now[1] / short[1], "<= 1.1")
+    record("2,000 labelled states: kB a line", (tmp_path / "p.jsonl").stat().st_size / 2e6)
+    shutil.copy(ROOT / "fastwit/certificates/checker.py", tmp_path)
+    command, start = [sys.executable, "-I", "-S", "checker.py", "x.npy", "p.jsonl"], time.time()
+    said = subprocess.check_output([*command, "--tol", "2^-40"], cwd=tmp_path, text=True)
+    record("2,000 labelled states: seconds for checker.py", time.time() - start)
+    assert said.startswith("verified: 2,000 matrices") and "undecided" not in said

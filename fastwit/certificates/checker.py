@@ -850,17 +850,18 @@ def examined(
     which is positive, that is its whole claim. For its witness, it is only that this is a witness.
     """
     certificate = unwrapped(document)
-    if "upper_certificate" in document:
+    # A document is of one kind, so that no statement can hide behind the keys of another.
+    is_a_threshold, foreign = "upper_certificate" in document, {"ppt", "noise_threshold"}
+    if is_a_threshold or certificate is document:
+        foreign |= {"certificate", "entangled", "witness", "matrix", "measured", "p_value"}
+        foreign |= {"verdict", "state", "dims", "k", "cut"} if is_a_threshold else set()
+    elif is_about_a_state(document):
+        foreign = {"measured"}
+    require(not foreign & set(document), "it mixes the keys of different results")
+    if is_a_threshold:
         ends = check_threshold(document, certificate, shifted(given, tol)[1], dims, k)
-        return Finding(
-            ends,
-            [],
-            [
-                key
-                for key in unchecked_in(document, set())
-                if not key.startswith(("lower", "upper"))
-            ],
-        )
+        checked = {"lower", "upper", "lower_witness", "lower_certificate", "upper_certificate"}
+        return Finding(ends, [], unchecked_in(document, checked))
     if certificate is document:
         check_claim(given, tol, certificate, dims, k)
         return Finding(verdict_of(certificate), [], [])
@@ -876,7 +877,10 @@ def examined(
         also, checked = [check_measured(document)], checked | {"measured", "expectation", "sigmas"}
     elif document.get("entangled"):  # that is about a state, or about values, which are not here
         return Finding("witness", [], ["entangled", *unchecked_in(document, checked)])
-    return Finding(verdict_of(certificate), also, unchecked_in(document, checked))
+    rests_on_statistics = ["entangled"] * bool(document.get("entangled") and document.get("sigmas"))
+    return Finding(
+        verdict_of(certificate), also, rests_on_statistics + unchecked_in(document, checked)
+    )
 
 
 def shifted(given: Matrix, tol: Fraction) -> tuple[Matrix, Matrix]:
@@ -894,13 +898,7 @@ def check_claim(
     It must be about the Schmidt rank k, and about the dims `asked` unless those are None.
     """
     require(certificate["format"] == "fastwit-certificate", "not a fastwit certificate")
-    dims = certificate["dims"]
-    whole = isinstance(dims, list) and all(type(d) is int and d >= 2 for d in dims)
-    require(
-        whole and 2 <= len(dims) <= 7 and prod(dims) == len(given), "dims do not fit the matrix"
-    )
-    require(asked in (None, dims), "it is about other dims")
-    require(type(k) is int and k >= 1 and certificate.get("k", 1) == k, "it is about another k")
+    dims = check_question(certificate, len(given), asked, k)
     is_right = certificate["version"] == version_of(certificate)
     require(is_right, "a format version that is unknown, or wrong")
     if "cut" in certificate:
@@ -908,14 +906,26 @@ def check_claim(
         kind, _ = proof_in(certificate)
         if certificate["verdict"] != "separable" and not (kind and kind.check is check_fidelity):
             return check_cuts(given, tol, certificate, k)
-    if (cut := certificate.get("cut")) not in (None, "all"):
-        sides(cut, len(dims))
+    cut = certificate.get("cut")
     require(k == 1 or len(dims) == 2 or cut, "a Schmidt rank needs a cut")
     h, x = shifted(given, tol)
     # A proof's numbers are minors of X and the like. Far longer ones could only waste time.
     bits = bit_size(given + x)
     require(longest_text(certificate) <= 10**5 + 64 * len(x) * bits, "a number is too long")
     return check_proof(Claim(h, x, dims, k, cut), certificate)
+
+
+def check_question(stated: Any, order: int | None, asked: list[int] | None, k: int) -> list[int]:
+    """Checks the dims, k and cut that a document states, and returns the dims."""
+    dims = stated["dims"]
+    whole = isinstance(dims, list) and all(type(d) is int and d >= 2 for d in dims)
+    fits = whole and 2 <= len(dims) <= 7 and order in (None, prod(dims))
+    require(fits, "dims do not fit the matrix")
+    require(asked in (None, dims), "it is about other dims")
+    require(type(k) is int and k >= 1 and stated.get("k", 1) == k, "it is about another k")
+    if stated.get("cut") not in (None, "all"):
+        sides(stated["cut"], len(dims))
+    return dims
 
 
 def check_proof(claim: Claim, certificate: Any) -> None:
@@ -1171,7 +1181,7 @@ def check_measured(result: Any) -> str:
             for name, value in [("I", 1), *((row["name"], rational(row["value"])) for row in rows)]
         ]
         require(all(a == b for a, b in means), "its state does not have the measured values")
-        return "it has exactly the measured values"
+        return "the result's own state has exactly the measured values"
     c = {name: rational(text) for name, text in result["coefficients"].items()}
     value = sum(w * (1 if set(name) == {"I"} else values[name]) for name, w in c.items() if w)
     variance = sum((c.get(row["name"], 0) * rational(row["error"])) ** 2 for row in rows)
@@ -1217,7 +1227,10 @@ def check_state(
         own = abs(Fraction(result.get("tol", tol)))
         numbers = value_and_tolerance(w, shifted(given, own)[1])
         stated = zip(map(result.get, ("expectation", "noise_tolerance")), numbers, strict=True)
-        fit = all(a is None or is_near(a, b, own * len(x) ** 2 / 2**48) for a, b in stated)
+        fit = all(
+            a is None or is_near(a, b, min(own, Fraction(1)) * len(x) ** 2 / 2**48)
+            for a, b in stated
+        )
         require(fit, "its expectation or noise_tolerance is not that of this state")
     else:
         check_claim(given, tol, certificate, dims, k)
@@ -1305,7 +1318,10 @@ class Tally(NamedTuple):
         total = sum(n for name, n in self.counts.items() if "PPT" not in name)
         listed = ", ".join(f"{n:,} {name}" for name, n in self.counts.items())
         asked = f", as {question_of(self.question)}" if total else ""
-        return Finding(f"{total:,} matrices ({listed}){asked}", [], self.unchecked).in_words(about)
+        counted = f"{total:,} {'matrix' if total == 1 else 'matrices'}" + f" ({listed})" * bool(
+            total
+        )
+        return Finding(counted + asked, [], self.unchecked).in_words(about)
 
 
 def check_stack(
@@ -1326,9 +1342,9 @@ def check_stack(
             require(result["index"] == index, "its line is that of another matrix")
             require(result["version"] == 1, "a format version that this release does not know")
             asked = {key: result[key] for key in ("dims", "k", "cut") if key in result}
+            check_question(asked, None, None, k or asked.get("k", 1))
             tally.question.update(tally.question or asked)
-            is_asked = asked == tally.question and k in (None, asked.get("k", 1))
-            require(is_asked, "its line is about another question")
+            require(asked == tally.question, "its line is about another question")
             names, unchecked = check_line(read, result)
         except (Refusal, *MALFORMED) as error:
             return f"matrix {index}: {reason_for(error)}", tally
@@ -1347,12 +1363,13 @@ def check_line(read: abc.Callable[[], Any], result: Any) -> tuple[list[str], lis
         unchecked = [f"the {name} ones", *unchecked_in(result, {"ppt"})]
         if result.get("ppt") is None:
             return [name], unchecked
-        return [name] + ["PPT"] * (
-            check_ppt(shifted(*read()[:2])[1], result, result) == "PPT"
-        ), unchecked
+        given, tol, dims = read()
+        check_question(result, len(given), dims, result.get("k", 1))
+        is_ppt = check_ppt(shifted(given, tol)[1], result, result) == "PPT"
+        return [name] + ["PPT"] * is_ppt, unchecked
     given, tol, dims = read()
     require(not result.get("entangled") or is_state(given, tol), "it is no state")
-    require("upper_certificate" not in result and "p_value" not in result, "it is no such line")
+    require("p_value" not in result, "its line is about measured values")
     found = examined(given, tol, result, dims, result.get("k", 1))
     ppt = ["PPT", *["PPT and entangled"] * bool(result.get("entangled"))]
     return [found.verdict] + ppt * ("PPT" in found.also), found.unchecked
@@ -1486,6 +1503,7 @@ def main() -> int:
     try:
         tol, path = read_tol(arguments.tol), arguments.matrix
         if arguments.certificate.endswith(".jsonl") and path.endswith((".npy", ".jsonl")):
+            Path(reading := arguments.certificate).stat()
             return run_on_stack(reading := path, arguments.certificate, tol)
         document = read_json(reading := arguments.certificate)
         certificate, reading = unwrapped(document), path

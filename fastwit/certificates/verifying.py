@@ -59,7 +59,8 @@ class _Asked:
 
     def mismatch(self, certificate: Any) -> str | None:
         """Says so if a certificate, which holds, answers another question."""
-        dims = certificate["dims"]
+        if self.dims not in (None, dims := certificate["dims"]):
+            return "it is about other dims"
         if self.doubt and not self.question and len(dims) == 2 and dims[0] == dims[1]:
             return f"it assumes equal factors, and the matrix needs dims, since {self.doubt}"
         if self.factors and not set(cuts(tuple(dims))) <= set(cuts(self.factors)):
@@ -114,7 +115,8 @@ def _of_stack(stack: Any, path: Path, tol: Any, asked: tuple[Any, ...], progress
     # Only the entries are read here, so any factors will do.
     order = carried.shape[-1]
     least = next((d for d in range(2, order) if order % d == 0), order)
-    pieces = Pieces(stack, question.dims or carried.factors or (least, order // least))
+    any_dims = (least, order // least) if least < order else None
+    pieces = Pieces(stack, question.dims or carried.factors or any_dims)
 
     def read(batch: Batch, row: int) -> tuple[checker.Matrix, Fraction, list[int] | None]:
         try:
@@ -140,7 +142,8 @@ def _of_stack(stack: Any, path: Path, tol: Any, asked: tuple[Any, ...], progress
 def of_values(values: Any, document: Any, asked: tuple[Any, ...]) -> Verified:
     """Checks a result of `detect_measured`, and that it is about the caller's values."""
     try:
-        own = document["witness"] or document["state"]
+        is_whole = isinstance(document["certificate"], dict) and "p_value" in document
+        own = is_whole and (document["witness"] or document["state"])
         listed = {row["name"]: row for row in document["measured"]}
         observables, question = document["observables"], Question.from_dict(document)
         rows, _ = checker.read_matrix(own, Fraction(0))

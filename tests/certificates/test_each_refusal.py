@@ -162,12 +162,16 @@ OF_RESULTS = [
     stacked(
         "matrix 1: its line is about another question",
         LINE,
-        {"version": 1, "index": 1, "dims": [4], "certificate": None},
+        {"version": 1, "index": 1, "dims": [2, 3], "certificate": None},
         matrices=(FILE, FILE),
     ),
     stacked("has a verdict, but no certificate", LINE | {"certificate": None}),
     stacked("matrix 0: it is no state", LINE, matrices=(W_FILE,)),
-    stacked("it is no such line", LINE | ENDS),
+    stacked(
+        "is about measured values", LINE | {"p_value": 0, "entangled": None}, matrices=(W_FILE,)
+    ),
+    Case("it mixes the keys", PURE, POSITIVE | {"entangled": True}),
+    Case("it mixes the keys", PURE, DETECTED | ENDS),
     Case("it needs numbers in C order", npy(PURE[None], b"NUMPY", b"OTHER"), (LINE,)),
     Case("are not square", npy(PURE[None], b"(1, 4, 4)", b"(1, 5, 4)"), (LINE,)),
 ]

@@ -43,15 +43,6 @@ def write(path, lines):
     return path
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_quick_test_of_positivity_agrees_with_eigenvalues(seed):
-    rng = np.random.default_rng(seed)
-    g = rng.integers(-9, 9, (5, 3 + seed % 4, 2)) @ [1, 1j]
-    x = 2**20 * g @ g.conj().T + (seed // 4 % 3 - 1) * np.eye(5)
-    rows = [[checker.Number(int(z.real), int(z.imag)) for z in row] for row in x]
-    assert checker.is_positive(rows) == (np.linalg.eigvalsh(x)[0] > -0.5)
-
-
 def test_a_state_with_its_result(qutrits):
     found = detect(state := qutrits[2])
     assert found.ppt and verify(state, found) and verify(state, found.to_dict())
@@ -99,6 +90,13 @@ def test_proofs_of_witnesses(asked, tmp_path):
     )
     assert found.verdicts.tolist() == plain.verdicts.tolist() and len(set(found.verdicts)) >= 3
     assert verify(x, path, **asked)
+    if len(asked) == 1:
+        np.save(stack := tmp_path / "x.npy", x)
+        run("screen", stack, "--on-invalid", "mark", "--exact-matrix", tmp_path / "x.jsonl")
+        assert (
+            run_json("verify", tmp_path / "x.jsonl", path, "--tol", "2^-40")["counts"]["invalid"]
+            == 1
+        )
     assert verify(x[0], lines_of(path)[0], **asked)
 
 
@@ -127,12 +125,13 @@ def test_measured_values(tmp_path):
         values | {"YY": "0.0(1)"},
     ):
         assert not verify(other, found)
+    assert not verify(values, found.certificate | found.to_dict() | {"certificate": None})
     low = {"XX": 0.3, "XI + 2 IZ": 0.1}
     assert verify(low, detect_measured(low))
     (tmp_path / "v.csv").write_text("XX,0.9,0.02\nZZ,0.9,0.03\n")
     write(tmp_path / "r.json", [run_json("detect", "--measured", tmp_path / "v.csv")])
     said = run("verify", "--measured", tmp_path / "v.csv", tmp_path / "r.json").stdout
-    assert "measured data is -0.8" in said and said.endswith("not checked: p_value\n")
+    assert "measured data is -0.8" in said and said.endswith("not checked: entangled, p_value\n")
 
 
 def test_missing_extra_swapped_and_undecided_lines(qutrits, tmp_path):

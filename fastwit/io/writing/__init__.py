@@ -83,14 +83,15 @@ def exact_document(given: GivenMatrix, tol: mpq, question: Question) -> dict[str
 
 
 def write_exact_stack(path: Path, batch: Batch, tol: mpq | None) -> None:
-    """Writes an `exact_document` on a line for each matrix; null for one that is not finite."""
+    """Writes an `exact_document` on a line for each matrix. One that is not finite is all "nan"."""
     with replacing(path) as file:
         for row in range(len(batch)):
             try:
                 given = batch.given(row)
                 document = exact_document(given, given.tolerance(tol), batch.question)
             except InvalidMatrixError:
-                document = None
+                nans = [["nan"] * batch.order] * batch.order
+                document = {"dims": list(batch.question.dims), "re": nans, "im": nans}
             file.write(f"{json.dumps(document)}\n".encode())
 
 

@@ -25,6 +25,7 @@ from fastwit.studies.streams import read_seed
 from fastwit.studies.volume.estimators import HitOrMiss, radial_estimator
 from fastwit.studies.volume.progress import Progress
 from fastwit.studies.volume.sections import NAMES, Section, is_searched, read_section
+from fastwit.studies.volume.steering import has_long_chains
 from fastwit.studies.volume.sums import (
     BLOCK_POSITIVE,
     DECOMPOSABLE,
@@ -186,8 +187,13 @@ class VolumeResult(Result):
         return Report(title, rows, ("", "value", "standard error"))
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON, with None for what is not finite."""
-        keys = "value", "stderr", "log10", "relative_error"
+        """Ready for JSON, with None for what is not finite.
+
+        Beyond 7 x 2 and 3 x 3, where a value may underflow, each also has its `log10` and
+        `relative_error`.
+        """
+        keys = ["value", "stderr"]
+        keys += ["log10", "relative_error"] * has_long_chains(Question(self.dims, self.k))
         estimates = {
             name: {key: x if math.isfinite(x := getattr(found, key)) else None for key in keys}
             for name, found in self.estimates.items()

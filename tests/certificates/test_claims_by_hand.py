@@ -1,0 +1,260 @@
+"""The checker's claims about states, values and stacks, on documents that are made by hand."""
+
+import io
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import by_hand as h
+from fastwit.certificates import checker
+
+U = np.array([1 + 1j, 0, 0, 1 - 1j])  # its squared Schmidt coefficients are 2
+PURE = h.gram((1, U))
+W = 2 * np.eye(4) - PURE
+W_FILE = h.file_of(W, (2, 2))
+
+
+def fidelity(w, u, dims=(2, 2), weight="1", **keys):
+    proof = {"kind": "fidelity", **h.terms((1, u))[0], "weight": weight}
+    return h.of_witness(w, proof, dims, **keys) | {"version": 4}
+
+
+OF_W, SEPARABLE = fidelity(W, U), h.of_theorem("Peres-Horodecki")
+DETECTED = {"entangled": True, "witness": W_FILE, "certificate": OF_W}
+ENDS = {"lower": 0.5, "upper": 0.75, "lower_witness": W_FILE, "lower_certificate": OF_W}
+ENDS |= {"upper_certificate": SEPARABLE}
+
+
+def exact(x):
+    return [[checker.Number(Fraction(z.real), Fraction(z.imag)) for z in row] for row in x + 0j]
+
+
+@pytest.fixture
+def says(referee):
+    def last_line(x, document, *options, dims=(2, 2)):
+        status, said = referee(h.file_of(x + 0j, dims), document, *options)
+        assert said.startswith("verified") == (status == 0)
+        return said.strip()
+
+    return last_line
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_positivity_agrees_with_eigenvalues(seed, monkeypatch):
+    g = h.integers(np.random.default_rng(seed), 5, 3 + seed % 4)
+    x = 2 ** (10 * (seed // 12)) * g @ g.conj().T + (seed // 4 % 3 - 1) * np.eye(5)
+    assert checker.is_positive(exact(x)) == (h.lowest(x) > -1e-5)
+    if h.lowest(x) > 1e-5:  # with room, the exact elimination is not needed
+        monkeypatch.setattr(checker, "is_whole_semidefinite", None)
+        assert checker.is_positive(exact(x))
+
+
+@pytest.mark.parametrize("z", [1, 1j, -1, -1j])
+def test_positivity_at_the_edge(z):
+    for gap in Fraction(1, 2**300), 0, -Fraction(1, 2**300):
+        x = exact(np.array([[1, z], [np.conj(z), 1]]))
+        for at in (0, 1):
+            y = [row[:] for row in x]
+            y[at][at] += checker.Number(gap)
+            assert checker.is_positive(y) == (gap >= 0)
+    assert not checker.is_positive(exact(np.diag([0, -1])))
+
+
+def test_a_witness_must_be_negative_on_the_state_and_its_epsilon(says):
+    assert says(PURE, DETECTED) == "verified: entangled, as 2x2, for H"
+    assert says(PURE + 1.75 * np.eye(4), DETECTED).startswith("verified: entangled")
+    assert "not negative" in says(PURE + 2 * np.eye(4), DETECTED)
+    assert "not negative" in says(PURE.conj(), DETECTED)
+    assert "not negative" in says(PURE, DETECTED, "--tol", "1")
+    assert says(PURE, DETECTED, "--tol", "0.99").startswith("verified: entangled")
+    assert says(PURE / 64, DETECTED).startswith("verified: entangled")
+
+
+def test_what_is_no_state_is_not_entangled(says):
+    for x in 0 * PURE, PURE - np.eye(4) / 4, PURE - np.eye(4):
+        assert says(x, DETECTED).startswith("refused")
+    assert says(PURE - np.eye(4), DETECTED, "--tol", "0.5").startswith("refused")
+    assert says(PURE - np.eye(4) / 4, DETECTED, "--tol", "1/8").startswith("verified: entangled")
+    assert says(W, DETECTED | {"ppt": True}).endswith("for H; not checked: entangled, ppt")
+
+
+@pytest.mark.parametrize("tol", [0, 0.25])
+def test_the_numbers_of_a_result(says, tol):
+    x = 3 * PURE + np.diag([1, 0, 2, 0])
+    state = x + tol * 7 * np.eye(4)
+    value = np.vdot(W, state).real / np.trace(state).real
+    numbers = {"expectation": value, "noise_tolerance": value / (value - 1)}
+    result = DETECTED | numbers | {"tol": tol, "pauli": "XX"}
+    assert says(x, result) == "verified: entangled, as 2x2, for H; not checked: pauli"
+    for key, number in numbers.items():
+        for factor in 1 + 1e-10, 1 - 1e-10:
+            assert "not that of this state" in says(x, result | {key: number * factor})
+
+
+def test_a_large_tol_in_the_file_excuses_nothing(says):
+    assert says(PURE, DETECTED | {"tol": 1e300, "noise_tolerance": 0.999}).startswith("refused")
+
+
+@pytest.mark.parametrize("key", ["ppt", "noise_threshold", "entangled", "witness", "p_value"])
+def test_no_statement_hides_behind_another_kind_of_document(says, key):
+    assert "mixes" in says(np.eye(4), SEPARABLE | {key: True})
+    assert "mixes" in says(PURE, ENDS | {key: True})
+
+
+def test_what_else_a_result_holds(says):
+    other = h.file_of(np.eye(4) + 0j, (2, 2))
+    for forged in {"matrix": other}, {"coefficients": {"XX": "1"}}, {"witness": other}:
+        assert says(PURE, DETECTED | forged).startswith("refused")
+    for stated in W_FILE | {"dims": [4]}, W_FILE | {"asked": "2x2, on Schmidt rank 2"}:
+        assert says(PURE, DETECTED | {"witness": stated}).startswith("refused")
+    separable = {"entangled": False, "certificate": SEPARABLE}
+    assert says(np.eye(4), separable) == "verified: separable, as 2x2, for H"
+    assert says(PURE, separable).startswith("refused")
+    assert says(np.eye(4), separable | {"state": h.file_of(PURE, (2, 2))}).startswith("refused")
+
+
+@pytest.mark.parametrize("apart", range(3))
+@pytest.mark.parametrize("cut", [None, "all", [0], [1], [2]])
+def test_ppt_across_each_cut(apart, cut):
+    """An entangled pair of qubits, and a qutrit apart from them."""
+    dims = [3 if f == apart else 2 for f in range(3)]
+    u = np.moveaxis(np.multiply.outer([1, 2, 1j], U.reshape(2, 2)), 0, apart).ravel()
+    question, is_ppt = {"dims": dims, "cut": cut}, cut == [apart]
+    for x, truth in (h.gram((1, u)), is_ppt), (h.gram((1, u)) + 12 * np.eye(12), True):
+        assert checker.check_ppt(exact(x), question, {"ppt": truth}) == "not " * (not truth) + "PPT"
+        with pytest.raises(checker.Refusal):
+            checker.check_ppt(exact(x), question, {"ppt": not truth})
+
+
+@pytest.mark.parametrize("noisy", range(3))
+def test_one_negative_partial_transpose_of_three_is_enough(noisy):
+    """GHZ coherence is PPT across a cut if the states that its transpose joins are populated."""
+    x = np.eye(8) + 0j
+    x[0, 7], x[7, 0] = 1j, -1j
+    x[4 >> noisy, 4 >> noisy] = 0.5
+    assert checker.check_ppt(exact(x), {"dims": [2, 2, 2]}, {}) == "not PPT"
+
+
+def test_a_claim_of_ppt(says):
+    assert says(PURE, DETECTED | {"ppt": False}).endswith("for H; not PPT")
+    result = {"entangled": False, "certificate": SEPARABLE, "reason": "it is PPT"}
+    assert says(np.eye(4), result).endswith("for H; PPT")
+
+
+@pytest.mark.parametrize("scale", [1, 3, 1 / 8])
+def test_the_ends_of_a_threshold(says, scale):
+    """The threshold of PURE + I/2 is 1/2."""
+    x, tight = scale * (PURE + np.eye(4) / 2), ENDS | {"upper": 0.5}
+    assert says(x, tight).startswith("verified: a noise threshold from 0.5 to 0.5, as")
+    assert says(x, DETECTED | {"noise_threshold": tight}).endswith("threshold from 0.5 to 0.5")
+    assert says(scale * PURE, tight, "--tol", "1/4").startswith("verified")
+    assert says(x, ENDS | {"lower": 0, "lower_witness": None, "upper": 1}).startswith("verified")
+    assert says(x, tight | {"guess": 1}).endswith("not checked: guess")
+    wider = fidelity(np.eye(4) * 3 - PURE, U, k=2)
+    for forged in (
+        {"lower": 0.5 + 1e-15},
+        {"lower": 0.25, "upper": 0.5 - 1e-15},
+        {"lower": -0.25},
+        {"upper": 1.01},
+        {"lower_certificate": wider},
+        {"lower_witness": h.file_of(W - PURE, (2, 2))},
+    ):
+        assert says(x, DETECTED | {"noise_threshold": ENDS | forged}).startswith("refused")
+    assert says(np.eye(4), ENDS).startswith("refused")
+    assert says(W, ENDS | {"lower": 0, "upper": 1}).startswith("refused")
+
+
+def rows_of(**values):
+    return [{"name": n, "word": n, "value": v, "error": e} for n, (v, e) in values.items()]
+
+
+def test_a_witness_on_measured_values(says):
+    rows = rows_of(XY=("-1/2", "3/10"), YX=("-3/4", "2/5"), ZZ=("1/2", "0"), XX=("1", "1"))
+    coefficients = {"II": "1", "XY": "1", "YX": "1", "ZZ": "-1", "YY": "0"}
+    result = DETECTED | {"p_value": 0.3, "measured": rows, "coefficients": coefficients}
+    result |= {"expectation": -0.75, "sigmas": 1.5}
+    assert says(W, result).endswith(
+        "on the measured data is -0.75; not checked: entangled, p_value"
+    )
+    zero = {"measured": [*rows[:2], rows[2] | {"value": "-1/4"}], "expectation": 0, "sigmas": 0}
+    renamed = {"measured": [rows[0] | {"word": "XX"}, *rows[1:]]}
+    for forged in {"sigmas": 1.5001}, {"expectation": -0.7499}, zero, renamed:
+        assert says(W, result | forged).startswith("refused")
+    sharp = {"measured": [row | {"error": "0"} for row in rows], "sigmas": None}
+    assert says(W, result | sharp).startswith("verified: witness")
+
+
+def test_a_separable_state_on_measured_values(says):
+    x = (np.eye(4) + np.kron(h.X, h.Y) / 2) / 4
+    rows = [*rows_of(XY=("1/2", "0")), {"name": "observable 1", "word": "2 XY", "value": "1"}]
+    result = {"entangled": False, "p_value": 1, "certificate": SEPARABLE, "measured": rows}
+    result["observables"] = {"observable 1": h.file_of(2 * np.kron(h.X, h.Y), (2, 2))}
+    assert "exactly the measured" in says(x, result | {"state": h.file_of(x, (2, 2))})
+    assert says(x.conj(), result | {"state": h.file_of(x.conj(), (2, 2))}).startswith("refused")
+
+
+def test_a_fidelity_witness_on_every_cut():
+    """Σ|jjj> on qutrits has squared Schmidt coefficients 1; with a factor apart, up to 3."""
+    ghz, dims = np.eye(27)[::13].sum(axis=0) * 1j, (3, 3, 3)
+    for k, t, holds in (1, 1, True), (1, 0.875, False), (2, 2, True), (2, 1.875, False):
+        w = 2 * (t * np.eye(27) - h.gram((1, ghz)))
+        keys = {"k": k} if k > 1 else {}
+        assert h.accepts(w, fidelity(w, ghz, dims, "2", cut="all", **keys)) == holds
+    for apart in range(3):
+        u = np.moveaxis(np.multiply.outer([1, 0], U.reshape(2, 2)), 0, apart).ravel()
+        w = 3.5 * np.eye(8) - h.gram((1, u))
+        assert not h.accepts(w, fidelity(w, u, (2, 2, 2), cut="all"))
+
+
+def as_npy(array, **options):
+    np.lib.format.write_array(file := io.BytesIO(), array, **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8", "c8", "c16", "i4", "i8"])
+@pytest.mark.parametrize("version", [(1, 0), (2, 0)])
+def test_a_numpy_file(dtype, version, tmp_path):
+    x = h.integers(np.random.default_rng(1), 2, 3, 5, 5) / 4
+    x = (
+        x.astype(dtype)
+        if dtype[0] == "c"
+        else (x.real * (4 if dtype[0] == "i" else 1)).astype(dtype)
+    )
+    (path := tmp_path / "x.npy").write_bytes(as_npy(x, version=version))
+    found = [read() for read in checker.read_npy(str(path))]
+    parts = np.vectorize(lambda text: float(Fraction(text)))([[m["re"], m["im"]] for m in found])
+    assert np.array_equal(parts[:, 0] + 1j * parts[:, 1], x.reshape(6, 5, 5))
+
+
+def test_the_counts_of_a_stack(referee):
+    x, nothing = (
+        np.array([PURE, np.eye(4), np.eye(4), PURE, PURE * np.nan, W]),
+        {"certificate": None},
+    )
+    results = [
+        DETECTED | {"ppt": False, "pauli": "XX"},
+        {"entangled": False, "certificate": SEPARABLE, "ppt": True, "pauli": "XX"},
+        nothing | {"ppt": True},
+        nothing | {"ppt": False, "verdict": "undecided"},
+        nothing | {"verdict": "invalid"},
+        {"verdict": "witness", "certificate": OF_W},
+    ]
+    lines = [{"version": 1, "index": at, "dims": [2, 2]} | r for at, r in enumerate(results)]
+    assert referee(as_npy(x), tuple(lines)) == (
+        0,
+        "verified: 6 matrices (1 entangled, 1 separable, 2 PPT, 2 undecided, 1 invalid, 1 witness)"
+        ", as 2x2, with tol 0; not checked: pauli, the undecided ones, the invalid ones\n",
+    )
+    assert "matrix 5: it has no line" in referee(as_npy(x), tuple(lines[:5]))[1]
+    for at, forged in (3, {"ppt": True}), (4, {"verdict": "positive"}), (5, {"p_value": 0}):
+        altered = (*lines[:at], lines[at] | forged, *lines[at + 1 :])
+        assert referee(as_npy(x), altered)[1].startswith(f"refused: matrix {at}")
+    bare = {key: value for key, value in lines[0].items() if key != "dims"}
+    for forged in (
+        bare,
+        *(lines[2] | {"index": 0} | q for q in ({"cut": []}, {"dims": [4, 1]}, {"dims": [2, 3]})),
+    ):
+        assert referee(as_npy(x[:1]), (forged,))[1].startswith("refused: matrix 0")
+    ppt_by_tol = (lines[2] | {"index": 0},)
+    assert [referee(as_npy(x[:1]), ppt_by_tol, "--tol", tol)[0] for tol in ("0", "1")] == [1, 0]
