@@ -158,6 +158,10 @@ def test_the_ends_of_a_threshold(says, scale):
         {"lower": -0.25},
         {"upper": 1.01},
         {"lower_certificate": wider},
+        {
+            "lower_witness": h.file_of(-PURE, (2, 2)),
+            "lower_certificate": h.of_violation(-PURE, [[[1, 0], [1, 0]]]),
+        },
         {"lower_witness": h.file_of(W - PURE, (2, 2))},
     ):
         assert says(x, DETECTED | {"noise_threshold": ENDS | forged}).startswith("refused")
@@ -182,7 +186,8 @@ def test_a_witness_on_measured_values(says):
     for forged in {"sigmas": 1.5001}, {"expectation": -0.7499}, zero, renamed:
         assert says(W, result | forged).startswith("refused")
     sharp = {"measured": [row | {"error": "0"} for row in rows], "sigmas": None}
-    assert says(W, result | sharp).startswith("verified: witness")
+    assert says(W, result | sharp).endswith("-0.75; not checked: p_value")
+    assert says(W, result | {"entangled": None}).endswith("-0.75; not checked: p_value")
 
 
 def test_a_separable_state_on_measured_values(says):
@@ -258,3 +263,30 @@ def test_the_counts_of_a_stack(referee):
         assert referee(as_npy(x[:1]), (forged,))[1].startswith("refused: matrix 0")
     ppt_by_tol = (lines[2] | {"index": 0},)
     assert [referee(as_npy(x[:1]), ppt_by_tol, "--tol", tol)[0] for tol in ("0", "1")] == [1, 0]
+
+
+def test_a_threshold_is_for_the_question_of_its_result(says):
+    whole = h.of_mixture([], (2, 2, 2))
+    result = {"entangled": False, "certificate": whole}
+    ends = {"lower": 0, "upper": 0, "upper_certificate": whole}
+    assert says(np.eye(8), result | {"noise_threshold": ends}, dims=(2, 2, 2)).startswith(
+        "verified"
+    )
+    ends["upper_certificate"] = whole | {"cut": [0]}
+    assert "another question" in says(np.eye(8), result | {"noise_threshold": ends}, dims=(2, 2, 2))
+    ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1j])
+    w = np.eye(8) - h.gram((1, ghz))
+    ends = {"lower": 0.1, "upper": 1, "upper_certificate": whole | {"cut": "all"}}
+    ends |= {
+        "lower_witness": h.file_of(w, (2, 2, 2)),
+        "lower_certificate": fidelity(w, ghz, (2, 2, 2)),
+    }
+    assert "another question" in says(h.gram((1, ghz)), ends, dims=(2, 2, 2))
+
+
+def test_an_undecided_line_alone():
+    line, seen = b'{"version": 1, "index": 0, "dims": [2, 2], "ppt": true, "certificate": null}', []
+    matrices = [lambda: (exact(np.eye(4)), Fraction(0), None)]
+    reason, tally = checker.check_stack(matrices, [line], 1, seen.append)
+    assert (reason, tally.counts, seen) == (None, {"undecided": 1, "PPT": 1}, [1])
+    assert checker.check_stack(matrices, [line], 2, seen.append)[0].endswith("another k")
