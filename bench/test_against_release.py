@@ -182,7 +182,7 @@ def test_the_hierarchy(benchmark, record, released, function, batch, part, targe
 
 
 LABELLED = """
-import json, resource, sys, time, numpy as np, fastwit
+import json, re, sys, time, numpy as np, fastwit
 x, path = np.load(sys.argv[1])[:: int(sys.argv[3])], sys.argv[2]
 def by_loop(x):
     with open(path, "w") as file:
@@ -194,7 +194,9 @@ run = at_once if sys.argv[4] == "at once" else by_loop
 run(x[:30])
 start = time.perf_counter()
 run(x)
-print((time.perf_counter() - start) / len(x), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print((time.perf_counter() - start) / len(x))
+# getrusage would give the peak of the parent process, if that is higher.
+print(re.search(r"VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 """
 
 

@@ -1,6 +1,7 @@
-import resource
+import re
 import time
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,9 +81,10 @@ def test_qutrit_volume(race, record):
 
 def test_four_by_four_volume(record):
     peaks, start = [], time.perf_counter()
+    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak of earlier benchmarks
 
     def note_memory(samples, error):
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        peaks.append(int(re.search(r"VmHWM:(.*)kB", Path("/proc/self/status").read_text())[1]))
 
     found = estimate_volume(dims=(4, 4), relative_error=0.15, seed=1, threads=2, watch=note_memory)
     print(found)

@@ -97,12 +97,13 @@ class Proving(Job):
 
     def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
         found, lines, options = known["codes"].copy(), [], self.screening.options
+        tol: Any = batch.default_tols() if options.tol is None else options.tol
+        tols = np.broadcast_to(np.ravel(tol), len(batch))
         for row, own in enumerate(found):
             pulse()
             try:
                 verdicts, line = self.prove(self.screening, batch, row)
-                tol = batch.given(row).tolerance(options.tol)
-                line = {"tol": float_above(min(tol, mpq(1e300)))} | line
+                line = {"tol": float_above(min(tols[row], mpq(1e300)))} | line
                 # A stage that the glance has named keeps the credit.
                 is_kept = (own & codes.VERDICT_MASK == verdicts) & ~np.isin(own, _LEFT)
                 own[:] = np.where(is_kept, own, codes.EXACT + np.array(verdicts))

@@ -1316,12 +1316,11 @@ class Tally(NamedTuple):
 
     def in_words(self, about: str) -> str:
         total = sum(n for name, n in self.counts.items() if "PPT" not in name)
-        listed = ", ".join(f"{n:,} {name}" for name, n in self.counts.items())
-        asked = f", as {question_of(self.question)}" if total else ""
-        counted = f"{total:,} {'matrix' if total == 1 else 'matrices'}" + f" ({listed})" * bool(
-            total
-        )
-        return Finding(counted + asked, [], self.unchecked).in_words(about)
+        names = sorted(self.counts, key=lambda name: ("PPT" in name, name))
+        listed = ", ".join(f"{self.counts[name]:,} {name}" for name in names)
+        details = f" ({listed}), as {question_of(self.question)}" if total else ""
+        counted = f"{total:,} {'matrix' if total == 1 else 'matrices'}{details}"
+        return Finding(counted, [], self.unchecked).in_words(about)
 
 
 def check_stack(
@@ -1335,7 +1334,7 @@ def check_stack(
     Each of `matrices` gives its matrix, tol and dims when called, as an invalid one has none.
     """
     tally = Tally(Counter(), {}, [])
-    for index, (read, line) in enumerate(zip_longest(matrices, lines)):
+    for index, (read, line) in enumerate(zip_longest(matrices, filter(bytes.strip, lines))):
         try:
             require(read and line, "it has no line" if read else "there is a line, but no matrix")
             result = json.loads(line, object_pairs_hook=without_repeats)
@@ -1428,13 +1427,18 @@ def read_npy(path: str) -> abc.Iterator[abc.Callable[[], Any]]:
             yield partial(as_file, file.read(entry.size * n * n))
 
 
+def suffix_of(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
 def read_stack(path: str) -> abc.Iterator[abc.Callable[[], Any]]:
     """As `read_npy`, for that or for a file with a matrix on each line."""
-    if path.endswith(".npy"):
+    if suffix_of(path) == ".npy":
         yield from read_npy(path)
         return
     with Path(path).open("rb") as file:
-        yield from (partial(json.loads, line, object_pairs_hook=without_repeats) for line in file)
+        for line in filter(bytes.strip, file):
+            yield partial(json.loads, line, object_pairs_hook=without_repeats)
 
 
 def other_question(stated: Any, certificate: Any) -> str | None:
@@ -1470,11 +1474,14 @@ def run_on_stack(stack: str, proofs: str, tol: Fraction) -> int:
     questions, hints = set(), set()
 
     def matrix_of(read: abc.Callable[[], Any]) -> tuple[Matrix, Fraction, list[int] | None]:
-        stated = read()
+        try:
+            x, _ = read_matrix(stated := read(), tol)
+        except MALFORMED:
+            raise Refusal(f"it cannot be read from {stack!a}") from None
         hints.add(str(stated.get("tol", "2^-40 for doubles, or 2^-17 for singles")))
         if "asked" in stated or "format" in stated:
             questions.add(stated.get("asked") or question_of(stated))
-        return read_matrix(stated, tol)[0], tol, stated["dims"]
+        return x, tol, stated["dims"]
 
     def report(done: int) -> None:
         if done % 100 == 0:
@@ -1502,14 +1509,15 @@ def main() -> int:
     arguments, reading = parser.parse_args(), "--tol"
     try:
         tol, path = read_tol(arguments.tol), arguments.matrix
-        if arguments.certificate.endswith(".jsonl") and path.endswith((".npy", ".jsonl")):
+        if suffix_of(arguments.certificate) == ".jsonl" and suffix_of(path) in (".npy", ".jsonl"):
             Path(reading := arguments.certificate).stat()
             return run_on_stack(reading := path, arguments.certificate, tol)
         document = read_json(reading := arguments.certificate)
         certificate, reading = unwrapped(document), path
-        stated = items(list(read_npy(path)), 1)[0]() if path.endswith(".npy") else read_json(path)
+        is_npy = suffix_of(path) == ".npy"
+        stated = items(list(read_npy(path)), 1)[0]() if is_npy else read_json(path)
         x, gap = read_matrix(stated, tol)
-        dims = None if path.endswith(".npy") else list(stated["dims"])
+        dims = None if is_npy else list(stated["dims"])
         theirs = read_tol(hint := str(stated.get("tol", 0)))
     except (Refusal, OSError, *MALFORMED) as error:
         parser.error(f"cannot read {reading!a}: {error}")

@@ -79,7 +79,7 @@ class Counting(Study):
         draw, part = divmod(chunk, self._parts_in(size := ensemble.chunk_size))
         if (drawn := self._draws.get((point, draw))) is None:
             drawn = stack(ensemble.draw(self.seed, draw, min(size, self.samples - draw * size)))
-            self._draws.clear()  # at worst, another thread then draws the same drawn again
+            self._draws.clear()  # at worst, another thread then draws the same matrices again
             self._draws[point, draw] = drawn
         start = part * self._part_size
         batch = Batch(drawn[start : start + self._part_size], self.question)

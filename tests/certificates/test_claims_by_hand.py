@@ -248,7 +248,7 @@ def test_the_counts_of_a_stack(referee):
     lines = [{"version": 1, "index": at, "dims": [2, 2]} | r for at, r in enumerate(results)]
     assert referee(as_npy(x), tuple(lines)) == (
         0,
-        "verified: 6 matrices (1 entangled, 1 separable, 2 PPT, 2 undecided, 1 invalid, 1 witness)"
+        "verified: 6 matrices (1 entangled, 1 invalid, 1 separable, 2 undecided, 1 witness, 2 PPT)"
         ", as 2x2, with tol 0; not checked: pauli, the undecided ones, the invalid ones\n",
     )
     assert "matrix 5: it has no line" in referee(as_npy(x), tuple(lines[:5]))[1]

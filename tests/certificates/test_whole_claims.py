@@ -20,7 +20,7 @@ from fastwit import (
     verify,
 )
 from fastwit.certificates import checker
-from running import run, run_json
+from running import run, run_checker, run_json
 
 WERNER = np.outer([0, 1, -1, 0], [0, 1, -1, 0]) * 0.4 + np.eye(4) * 0.05
 
@@ -167,15 +167,22 @@ def test_the_checker_alone(qutrits, tmp_path):
     )
     write(tmp_path / "r.json", [run_json("detect", one, "--exact-matrix", tmp_path / "one.json")])
     shutil.copy(checker.__file__, tmp_path)
+    for name in "xp":  # as an editor might leave them
+        spaced = (tmp_path / f"{name}.jsonl").read_bytes().replace(b"\n", b"\r\n \r\n")
+        (tmp_path / f"{name}2.JSONL").write_bytes(spaced)
     for files, said in [
-        (("x.npy", "p.jsonl"), "6 matrices (2 separable, 4 PPT, 4 entangled, 2 PPT and entangled)"),
+        (("x.npy", "p.jsonl"), "6 matrices (4 entangled, 2 separable, 4 PPT, 2 PPT and entangled)"),
         (("x.jsonl", "p.jsonl"), "6 matrices"),
+        (("x2.JSONL", "p2.JSONL"), "6 matrices"),
         (("one.json", "r.json"), "entangled, as 3x3, for H"),
         (("one.npy", "r.json"), "entangled, as 3x3, for H"),
     ]:
         command = sys.executable, "-I", "-S", "checker.py", *files
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert done.stdout.startswith(f"verified: {said}"), done
+    (tmp_path / "x.jsonl").write_text("[1, 2")
+    said = run_checker(tmp_path / "x.jsonl", tmp_path / "p.jsonl").stdout
+    assert said.startswith("refused: matrix 0: it cannot be read from")
 
 
 def test_proofs_resume_from_a_checkpoint(tmp_path):

@@ -99,7 +99,7 @@ def test_a_matrix_that_is_no_state_is_too(monkeypatch):
         screen_states([*SLOW, SLOW[0] - np.eye(9) / 20])
 
 
-def test_two_workers_share_slow_states():
+def test_two_workers_share_slow_states(tmp_path):
     with local_cluster(n_workers=2) as cluster, Client(cluster) as client:
         with get_task_stream(client) as stream:
             found = screen_states(STATES, client=client)
@@ -108,6 +108,9 @@ def test_two_workers_share_slow_states():
         assert min(map(tasks.count, client.nthreads())) >= 2
         few = MATRICES[:40]
         assert arrays(min_local_value(few, client=client)) == arrays(min_local_value(few))
+        screen_states(STATES[-8:], client=client, certificates=tmp_path / "there.jsonl")
+    screen_states(STATES[-8:], certificates=tmp_path / "here.jsonl")
+    assert (tmp_path / "there.jsonl").read_bytes() == (tmp_path / "here.jsonl").read_bytes() != b""
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])

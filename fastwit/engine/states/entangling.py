@@ -6,7 +6,7 @@ Floats only guess here: `shown` tests each witness on the state, and each finder
 
 import math
 from collections.abc import Iterator
-from itertools import product
+from itertools import chain, product, repeat
 
 import numpy as np
 from gmpy2 import mpq, mpz
@@ -54,9 +54,10 @@ def first_of(
 
 def image(x: ExactMatrix, table: MapTable) -> ExactMatrix:
     targets, sources, weights = table
-    parts = np.array([[mpz(0)] * x.order**2] * 2, object)
+    # `np.array` would spend most of this function's time asking whether each mpz is a sequence.
+    parts = np.fromiter(repeat(mpz(0)), object, 2 * x.order**2).reshape(2, -1)
     for part, rows in zip(parts, (x.re, x.im), strict=True):
-        entries = np.array(rows, object).ravel()
+        entries = np.fromiter(chain(*rows), object)
         np.add.at(part, targets, entries[sources] * weights.astype(int).astype(object))
     re, im = parts.reshape(2, x.order, -1).tolist()
     return ExactMatrix(re, im, x.unit, x.dims)
