@@ -67,12 +67,7 @@ def stronger(names):
             )
 
 
-if sys.argv[1:] == ["larger"]:
-    larger()
-elif sys.argv[1:2] == ["stronger"]:
-    stronger(sys.argv[2:] or STRONGER)
-elif __name__ == "__main__":
-    chosen = {"qubits": KNOWN[:-2], "qutrits": KNOWN[-1:]}.get("".join(sys.argv[1:]), KNOWN)
+def coverage(chosen):
     for options, truths in chosen:
         seeds = range(QUTRIT_SEEDS if options.get("dims") == (3, 3) else SEEDS)
         runs = [estimate_volume(seed=seed, **options) for seed in seeds]
@@ -80,3 +75,13 @@ elif __name__ == "__main__":
             values, stderrs = np.array([list(vars(getattr(r, name)).values()) for r in runs]).T
             covered, ratio = (abs(values - truth) < 1.96 * stderrs).mean(), values.mean() / truth
             print(f"{options} {name}: covered {covered:.1%}, mean over truth {ratio:.4f}")
+
+
+if __name__ == "__main__":
+    part, *names = sys.argv[1:] or [""]
+    if part == "larger":
+        larger()
+    elif part == "stronger":
+        stronger(names or STRONGER)
+    else:
+        coverage({"qubits": KNOWN[:-2], "qutrits": KNOWN[-1:]}.get(part, KNOWN))

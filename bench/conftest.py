@@ -5,6 +5,7 @@ import time
 import pytest
 
 FIGURES = []
+collect_ignore = ["mutation.py"]  # it needs the extra `mutation`, and has no examples to run
 
 
 @pytest.fixture
