@@ -13,6 +13,13 @@ theme:
   name: material
   font: false # web fonts would need the network
   features: [navigation.footer, navigation.sections]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      toggle: {icon: material/weather-night, name: Switch to the dark theme}
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      toggle: {icon: material/weather-sunny, name: Switch to the light theme}
 
 validation:
   omitted_files: warn
@@ -22,8 +29,6 @@ validation:
 markdown_extensions:
   - attr_list
   - mkdocs-click
-  - pymdownx.arithmatex:
-      generic: true
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

@@ -1,4 +1,4 @@
-"""The manual is complete, its mathematics is MathML, and the citation is of this release."""
+"""The manual is complete, its mathematics is typeset, and the citation is of this release."""
 
 import re
 import runpy
@@ -20,28 +20,25 @@ def test_the_citation_has_this_version():
     assert f"\nversion: {fastwit.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
-@pytest.fixture
-def render():
-    config = pytest.importorskip("mkdocs.config").load_config(str(ROOT / "mkdocs.yml"))
-    markdown = pytest.importorskip("markdown").Markdown(
-        extensions=config.markdown_extensions, extension_configs=config.mdx_configs
-    )
+@pytest.mark.parametrize(
+    ("written", "shown"),
+    [
+        ("P + Q^Γ.", "P + Q<sup>Γ</sup>."),
+        ("eps^(3/8)", "eps<sup>3/8</sup>"),
+        ("det X_w, ‖R‖_F and E_xy", "det X<sub>w</sub>, ‖R‖<sub>F</sub> and E<sub>xy</sub>"),
+        ("is 2^-40 of", "is [2<sup>−40</sup>] of"),
+        ("is 1.06(4)e-65 on 2 x 2 x 2", "is [1.06(4)e-65] on [2 x 2 x 2]"),
+        ("<code>--tol 2^-40 X_w</code>", "<code>--tol [2^-40] X_w</code>"),
+        ("noise_threshold and is_a", None),
+        ('<a href="X_w 1e-9">link</a> <pre><code><b>2^-40</b></code></pre>', None),
+    ],
+)
+def test_the_site_typesets_plain_mathematics(written, shown):
     hook = runpy.run_path(str(ROOT / "docs/hooks.py"))["on_page_content"]
-    return lambda text: hook(markdown.convert(text))
+    spelt = shown and shown.replace("[", '<span class="unbroken">').replace("]", "</span>")
+    assert hook(written) == (spelt or written)
 
 
-def test_formulas_become_mathml(render):
-    page = render("$$a < b$$\n\nwhere $a_j$ is real")
-    assert re.findall(r'<math [^>]*display="(\w+)"', page) == ["block", "inline"]
-    assert "$" not in page
-
-
-def test_prompts_and_code_stay(render):
-    page = render("`$a$`\n\n```console\n$ fastwit check $a$\n$ fastwit compile\n```")
-    assert "<math" not in page
-    assert page.count("$") == 6
-
-
-def test_unknown_latex_stops_the_build(render):
-    with pytest.raises(ValueError, match="nosuch"):
-        render(r"$\nosuch x$")
+@pytest.mark.parametrize("page", sorted((ROOT / "docs").glob("*.md")), ids=lambda page: page.name)
+def test_no_page_has_latex(page):
+    assert "$" not in re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.DOTALL)
