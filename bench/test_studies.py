@@ -79,14 +79,15 @@ def test_qutrit_volume(race, record):
     record("3 x 2 volume to 2%: seconds", seconds, "<= 600")
 
 
-def test_four_by_four_volume(record):
+def test_four_by_four_volume(benchmark, record):
     peaks, start = [], time.perf_counter()
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak of earlier benchmarks
 
     def note_memory(samples, error):
         peaks.append(int(re.search(r"VmHWM:(.*)kB", Path("/proc/self/status").read_text())[1]))
 
-    found = estimate_volume(dims=(4, 4), relative_error=0.15, seed=1, threads=2, watch=note_memory)
+    options = {"relative_error": 0.15, "seed": 1, "threads": 2, "watch": note_memory}
+    found = benchmark.pedantic(lambda: estimate_volume(dims=(4, 4), **options))
     print(found)
     record("4 x 4 volume to 15%: seconds on two threads", time.perf_counter() - start, "<= 300")
     record("4 x 4 volume: peak memory, last over second chunk", peaks[-1] / peaks[1], "<= 1.2")
