@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -16,16 +17,14 @@ from fastwit import StateVerdict, sample, screen_states
 
 ROOT, RELEASE = Path(__file__).parent.parent, "5780d8c"
 PROGRAM = """
-import time, numpy as np, fastwit
+import sys, time, numpy as np, fastwit
 from fastwit.benchmarks import literature
 from fastwit.benchmarks.suites import SUITES, qudit_suite
 {setup}
-def timed():
+for _ in sys.stdin:
     start = time.perf_counter()
     {job}
-    return time.perf_counter() - start
-timed()
-print(min(timed() for _ in range({rounds})))
+    print(time.perf_counter() - start, flush=True)
 """
 
 
@@ -41,21 +40,36 @@ def released(request):
     return folder
 
 
-def seconds(tree, program, **environment):
+def environment_of(tree, **more):
     paths = {"PYTHONPATH": f"{tree}{os.pathsep}{tree / 'kernels'}", "OPENBLAS_NUM_THREADS": "1"}
-    command, environment = [sys.executable, "-c", program], os.environ | paths | environment
-    return float(subprocess.check_output(command, env=environment, cwd=tree))
+    return os.environ | paths | more
+
+
+def least_seconds(rounds, *runs):
+    """The least time of each run, which is a tree, its setup and a job.
+
+    Each run has a process of its own. They take turns, so that noise falls on all alike.
+    """
+
+    def timed(process):
+        print(file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    with ExitStack() as stack:
+        processes, pipes = [], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        for tree, setup, job in runs:
+            command = [sys.executable, "-c", PROGRAM.format(setup=setup, job=job)]
+            process = subprocess.Popen(command, env=environment_of(tree), cwd=tree, **pipes)
+            processes.append(stack.enter_context(process))
+            timed(process)  # which may compile
+        return np.min([list(map(timed, processes)) for _ in range(rounds)], axis=0)
 
 
 @pytest.fixture
 def gain(benchmark, released):
-    def release_over_this(setup, job, rounds=3):
-        program = PROGRAM.format(setup=setup, job=job, rounds=rounds)
-
-        def in_turns():
-            return [[seconds(tree, program) for tree in (released, ROOT)] for _ in range(2)]
-
-        before, now = map(min, zip(*benchmark.pedantic(in_turns), strict=True))
+    def release_over_this(setup, job, rounds=20):
+        runs = (released, setup, job), (ROOT, setup, job)
+        before, now = benchmark.pedantic(least_seconds, (rounds, *runs))
         return before / now
 
     return release_over_this
@@ -90,29 +104,26 @@ def test_screen(gain, record, suite, count, target):
     ],
 )
 def test_the_runner(gain, record, setup, job):
-    record(f"{job[:44]}: gain on the release", gain(setup, f"fastwit.{job}", 5), ">= 1")
+    record(f"{job[:44]}: gain on the release", gain(setup, f"fastwit.{job}"), ">= 1")
 
 
 def test_one_matrix(gain, record):
     setup = "x = list(SUITES['witnesses'].matrices(5000, seed=1))"
-    record(
-        "is_witness: gain on the release",
-        gain(setup, "list(map(fastwit.is_witness, x))", 9),
-        ">= 1",
-    )
+    found = gain(setup, "list(map(fastwit.is_witness, x))")
+    record("is_witness: gain on the release", found, ">= 1")
 
 
 @pytest.mark.parametrize("dims", [(3, 2), (3, 3)])
 def test_volumes(gain, record, dims):
     """A seed gives both the same chains, and so the same error."""
     job = f"fastwit.estimate_volume(dims={dims}, samples=1, seed=1, threads=1)"
-    record(f"volume of {dims}: gain on the release", gain("", job, rounds=1), ">= 1")
+    record(f"volume of {dims}: gain on the release", gain("", job, rounds=2), ">= 1")
 
 
 def test_an_indecomposable_witness(gain, record):
     setup = """choi = next(case for case in literature.cases() if case.name == "Choi")
 x = choi.rotated(np.random.default_rng(0)) + 1e-2 * np.eye(9)"""
-    found = gain(setup, "fastwit.check(x).certificate", 5)
+    found = gain(setup, "fastwit.check(x).certificate")
     record("check of rotated Choi + I/100: gain on the release", found, ">= 1")
 
 
@@ -126,7 +137,8 @@ print(time.perf_counter() - start)
 """
 
     def cold(tree, run):
-        return seconds(tree, program, NUMBA_CACHE_DIR=str(tmp_path / f"{tree.name}{run}"))
+        own = environment_of(tree, NUMBA_CACHE_DIR=str(tmp_path / f"{tree.name}{run}"))
+        return float(subprocess.check_output([sys.executable, "-c", program], env=own, cwd=tree))
 
     def in_turns():
         return [[cold(tree, run) for tree in (released, ROOT)] for run in range(2)]
@@ -144,14 +156,6 @@ def ppt_bell_states(d, count):
 def rotated_chois(count):
     choi = next(case for case in literature.cases() if case.name == "Choi")
     return np.array([choi.rotated(rng) for _ in range(count)]) + 0.03 * np.eye(9)
-x = {batch}
-def run(x, threads):
-    start = time.perf_counter()
-    fastwit.{function}(x, threads=threads)
-    return time.perf_counter() - start
-run(x[: len(x) // 20], 1)
-eigenvalues = min(timeit.repeat(lambda: np.linalg.eigvalsh(x), number=1))
-print(run(x[: len(x) // {part}], {threads}) * {part} / eigenvalues)
 """
 
 
@@ -167,17 +171,20 @@ print(run(x[: len(x) // {part}], {threads}) * {part} / eigenvalues)
 )
 def test_the_hierarchy(benchmark, record, released, function, batch, part, target):
     """The release is far slower, and so takes only the first `part` of each batch."""
-
-    def over_eigvalsh(tree, part, threads):
-        start = "import timeit" + PROGRAM.partition("{setup}")[0]
-        names = {"function": function, "batch": batch, "part": part, "threads": threads}
-        return seconds(tree, start + SLOW.format(**names))
-
-    runs = (released, part, 1), (ROOT, 1, 1), (ROOT, 1, 2)
-    before, now, on_two = benchmark.pedantic(lambda: [over_eigvalsh(*run) for run in runs])
+    setup = f"{SLOW}x = {batch}"
+    before, now, on_two, eigenvalues = benchmark.pedantic(
+        least_seconds,
+        (
+            3,
+            (released, setup, f"fastwit.{function}(x[: len(x) // {part}], threads=1)"),
+            (ROOT, setup, f"fastwit.{function}(x, threads=1)"),
+            (ROOT, setup, f"fastwit.{function}(x, threads=2)"),
+            (ROOT, setup, "np.linalg.eigvalsh(x)"),
+        ),
+    )
     name = f"{function}, {batch.removeprefix('fastwit.')[:34]}"
-    record(f"{name}: release", before)
-    record(f"{name}: x eigvalsh", now, f"<= {target}")
+    record(f"{name}: release", before * part / eigenvalues)
+    record(f"{name}: x eigvalsh", now / eigenvalues, f"<= {target}")
     record(f"{name}: two threads", now / on_two, ">= 1.6")
 
 
@@ -209,9 +216,8 @@ def test_a_labelled_set(benchmark, record, released, tmp_path):
     np.save(tmp_path / "x.npy", np.stack([x[k][:667] for k in kinds], 1).reshape(-1, 9, 9)[:2000])
 
     def run(tree, every, way):
-        paths = {"PYTHONPATH": f"{tree}{os.pathsep}{tree / 'kernels'}", "OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, "-c", LABELLED, "x.npy", "p.jsonl", str(every), way]
-        said = subprocess.check_output(command, env=os.environ | paths, cwd=tmp_path)
+        said = subprocess.check_output(command, env=environment_of(tree), cwd=tmp_path)
         return list(map(float, said.split()))
 
     runs = (released, 10, "loop"), (ROOT, 10, "at once"), (ROOT, 1, "at once")

@@ -19,6 +19,7 @@ from fastwit.engine.witnesses.stages import two_qubit_kernel
 from fastwit.exact.limits import max_cells
 from fastwit.inputs.sources import Rounded
 from fastwit.search.guessing import best_replies, qubit_states
+from fastwit.squares.levels import level_of
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Doubles, Rows
 
@@ -77,8 +78,13 @@ def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
 
 
 def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -> Ends:
-    """Proves the lower ends that a split could not, by descents at higher levels."""
-    ladder, lower = descents.above_level_1(setting), found.lower.copy()
+    """Proves the lower ends that a split could not, by descents at level 2, or up to a named level.
+
+    Where level 2 fails, a second minimum is usually almost as low as the first. Level 3 would then
+    take seconds to fail as well.
+    """
+    highest, lower = setting.effort.level or 2, found.lower.copy()
+    ladder = [each for each in descents.above_level_1(setting) if level_of(each) <= highest]
     for row in ((lower == -np.inf) & (abs(found.upper) < 2.0**1000)).nonzero()[0].tolist():
         x = load(chunk, row)
         t = math.ldexp(found.upper[row], -x.exponent) - width * x.size
