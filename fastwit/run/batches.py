@@ -165,7 +165,10 @@ class BatchStudy(Study):
     def _later_chunks(self, step: int, size: int, columns: Columns) -> Iterator[Chunk]:
         for span, batch in self._batches(wanted := columns["step"] == step):
             left = wanted[span].nonzero()[0]
-            for own in np.array_split(left, -(-len(left) // size)):
+            count, threads = -(-len(left) // size), self._runner.threads
+            if count > threads:  # equal shares end all threads together
+                count = min(len(left), count + -count % threads)
+            for own in np.array_split(left, count):
                 known = {name: column[span][own] for name, column in columns.items()}
                 work = partial(_later, self._job, step, span.start + own, batch.take(own), known)
                 yield Chunk(work)
