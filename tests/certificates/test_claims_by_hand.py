@@ -290,3 +290,82 @@ def test_an_undecided_line_alone():
     reason, tally = checker.check_stack(matrices, [line], 1, seen.append)
     assert (reason, tally.counts, seen) == (None, {"undecided": 1, "PPT": 1}, [1])
     assert checker.check_stack(matrices, [line], 2, seen.append)[0].endswith("another k")
+
+
+@pytest.mark.parametrize(
+    ("question", "separable", "entangled"),
+    [
+        ({"dims": [2, 2]}, "separable", "entangled"),
+        ({}, "fully separable", "not fully separable"),
+        ({"cut": [1]}, "separable", "entangled"),
+        ({"cut": "all"}, "biseparable", "genuinely multipartite entangled"),
+        ({"cut": [1], "k": 2}, "Schmidt number at most 2", "Schmidt number above 2"),
+        (
+            {"cut": "all", "k": 2},
+            "genuine multipartite Schmidt number at most 2",
+            "genuine multipartite Schmidt number above 2",
+        ),
+    ],
+)
+def test_a_verdict_is_named_for_its_question(question, separable, entangled):
+    question = {"dims": [3, 3, 3]} | question
+    assert checker.verdict_of(question | {"verdict": "separable"}) == separable
+    assert checker.verdict_of(question | {"verdict": "witness"}, True) == entangled
+    assert checker.verdict_of(question | {"verdict": "witness"}) == "witness"
+
+
+@pytest.mark.parametrize(
+    ("inner", "version"),
+    [
+        ({"kind": "fidelity"}, 4),
+        ({"kind": "squares", "multiplier": ["a", "b"]}, 4),
+        ({"kind": "squares", "multiplier": ["b", "b"]}, 3),
+    ],
+)
+def test_a_filtered_proof_has_the_version_of_its_inner_one(inner, version):
+    proof = {"kind": "filtered", "proof": inner}
+    assert checker.version_of({"verdict": "witness", "dims": [2, 2], "proof": proof}) == version
+
+
+def test_coefficients_on_three_qubits():
+    witness = h.file_of(np.kron(np.kron(h.X, h.Y), np.eye(2)), (2, 2, 2))
+    checker.check_coefficients({"witness": witness, "coefficients": {"XYI": "1"}})
+    for forged in {"XIY": "1"}, {"XYII": "1"}, {"observable 1": "1"}:
+        with pytest.raises(checker.Refusal):
+            checker.check_coefficients({"witness": witness, "coefficients": forged})
+    with pytest.raises(checker.Refusal):  # an observable with no weight excuses nothing
+        forged = {"XIY": "1", "observable 1": "0"}
+        checker.check_coefficients({"witness": witness, "coefficients": forged, "p_value": 0})
+
+
+LINE = {"version": 1, "index": 0, "dims": [2, 2]} | DETECTED
+
+
+def test_a_stack_must_answer_the_question_of_its_matrix_file(referee):
+    plain = h.file_of(PURE, (2, 2))
+    for keys in {}, {"format": "any"}, {"asked": "2x2"}:
+        status, said = referee((plain | keys,), (LINE,))
+        assert (status, said[:33]) == (0, "verified: 1 matrix (1 entangled),")
+    other = {"asked": "2x2, on Schmidt rank 2"}
+    for keys in other, other | {"format": "any"}:
+        assert "the matrix file is not" in referee((plain | keys,), (LINE,))[1]
+    assert "not negative" in referee((h.file_of(np.eye(4), (2, 2)) | other,), (LINE,))[1]
+    wider = LINE | {"k": 2, "ppt": False, "entangled": None, "witness": None, "certificate": None}
+    assert [referee((plain | keys,), (wider,))[0] for keys in ({}, {"format": "any"})] == [0, 1]
+
+
+def test_a_refused_stack_hints_at_tol_only_if_none_was_given(referee):
+    x = as_npy(np.eye(4)[None])
+    assert "see --tol" in referee(x, (LINE,))[1]
+    assert "see --tol" not in referee(x, (LINE,), "--tol", "1e-9")[1]
+
+
+def test_a_long_stack_reports_progress(referee):
+    lines = tuple(LINE | {"index": at} for at in range(101))
+    assert referee(as_npy(np.array([PURE] * 101)), lines)[1].endswith("\n100 checked\n")
+
+
+def test_one_result_needs_one_matrix(referee):
+    assert referee(as_npy(PURE), DETECTED) == (0, "verified: entangled, as 2x2, for H\n")
+    assert referee(as_npy(np.array([PURE, PURE])), DETECTED)[0] == 2
+    assert referee(h.file_of(PURE, (2, 2)), (LINE,))[1].startswith("verified: entangled")

@@ -20,6 +20,7 @@ from fastwit.exact.matrix import (
     projector,
     quadratic_form,
     summed,
+    weighted_gram,
     whole_vector,
 )
 from fastwit.exact.polynomial import Polynomial
@@ -36,6 +37,9 @@ def test_matrix_arithmetic(dims):
         (x, a),
         (x.plus(mpq(-3, 2), y), a - 1.5 * b),
         (x.plus(mpq(-1), x), 0 * a),
+        (x - y, a - b),
+        (-x, -a),
+        (ExactMatrix.zero(dims), 0 * a),
         (x.times(mpq(5, 2)), 2.5 * a),
         (x.shifted(mpq(5, 8)), a + 0.625 * np.eye(order)),
         (x.shifted(mpq(0)), a),
@@ -304,3 +308,13 @@ def test_polynomials_in_two_variables():
 def test_interpolation():
     p, nodes = fmpz_poly([7, -2, 0, 5, 3]), [0, 1, -1, 3, -4]
     assert algebraic.interpolated(nodes, list(map(p, nodes))) == p
+
+
+def test_a_weighted_gram_matrix():
+    rng = np.random.default_rng(1)
+    pairs = [(c, h.integers(rng, 5)) for c in (0.75, -1.5, 2)]
+    vectors = [[(mpq(z.real), mpq(z.imag)) for z in u.tolist()] for _, u in pairs]
+    (re, im), denominator = weighted_gram([mpq(c) for c, _ in pairs], vectors)
+    assert (re.astype(float) + 1j * im.astype(float) == int(denominator) * h.gram(*pairs)).all()
+    with pytest.raises(ValueError, match="whole"):
+        weighted_gram([mpq(1)], [[(mpq(1), mpq(1, 2))]])

@@ -77,3 +77,11 @@ def test_no_weight_is_negative(weight, holds):
     relaxation = relaxation_of(x)
     terms = [[(mpq(weight), whole(u)), (mpq(1), whole(u.conj()))], []]
     assert proves(Squares(relaxation, terms), x) == holds
+
+
+def test_the_transposed_part_of_a_split():
+    rng, dims = np.random.default_rng(1), (2, 3)
+    relaxation, u = relaxation_of(e.matrix(h.hermitian(rng, 6), dims)), h.integers(rng, 6)
+    terms = [(mpq(3, 4), whole(u))]
+    assert (e.array(Squares(relaxation, [[], terms]).transposed_part()) == h.gram((0.75, u))).all()
+    assert not e.array(Squares(relaxation, [terms, []]).transposed_part()).any()
