@@ -85,3 +85,9 @@ def test_the_transposed_part_of_a_split():
     terms = [(mpq(3, 4), whole(u))]
     assert (e.array(Squares(relaxation, [[], terms]).transposed_part()) == h.gram((0.75, u))).all()
     assert not e.array(Squares(relaxation, [terms, []]).transposed_part()).any()
+
+
+def test_no_entry_of_a_matrix_is_dropped_by_the_pattern_of_a_sparser_one():
+    relaxation = relaxation_of(e.matrix(np.eye(6), (2, 3)))
+    with pytest.raises(AssertionError, match="leaves out"):
+        relaxation.coefficients(e.matrix(np.ones((6, 6)), (2, 3)))
