@@ -97,6 +97,7 @@ def screen_states(
         InputError: A matrix is no state, or an option is wrong. The message names the matrix.
 
     Examples:
+        >>> from fastwit import StateVerdict
         >>> singlet = np.outer([0, 1, -1, 0], [0, 1, -1, 0]) / 2
         >>> found = screen_states([p * singlet + (1 - p) * np.eye(4) / 4 for p in (0.3, 0.4)])
         >>> [StateVerdict(code).label for code in found.verdicts]

@@ -22,6 +22,7 @@ import re
 import struct
 import sys
 from collections import Counter, abc
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -1474,10 +1475,10 @@ def run_on_stack(stack: str, proofs: str, tol: Fraction) -> int:
     questions, hints = set(), set()
 
     def matrix_of(read: abc.Callable[[], Any]) -> tuple[Matrix, Fraction, list[int] | None]:
-        try:
+        x: Any = None
+        with suppress(*MALFORMED):
             x, _ = read_matrix(stated := read(), tol)
-        except MALFORMED:
-            raise Refusal(f"it cannot be read from {stack!a}") from None
+        require(x, f"it cannot be read from {stack!a}")
         hints.add(str(stated.get("tol", "2^-40 for doubles, or 2^-17 for singles")))
         if "asked" in stated or "format" in stated:
             questions.add(stated.get("asked") or question_of(stated))

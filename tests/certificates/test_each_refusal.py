@@ -311,6 +311,7 @@ CASES = [
     unreadable(spelled("an unknown observable", {"zz": "1"})),
     unreadable(spelled("another number of qubits", {"III": "1"})),
     # Files.
+    unreadable(stacked("it cannot be read from", LINE, matrices=({"dims": 4, "re": 1, "im": 1},))),
     Case("a key is repeated", json.dumps(FILE).replace("{", '{"re": [[-1]], '), POSITIVE),
     unreadable(Case("it needs dims, re, im", {"re": FILE["re"], "im": FILE["im"]}, POSITIVE)),
     Case("it may have no keys but", FILE | {"scale": -1}, POSITIVE),
