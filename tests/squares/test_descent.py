@@ -167,7 +167,7 @@ def test_large_separable_states(d):
 def test_a_threshold_by_descent_says_that_it_may_not_be_the_best():
     """Level 1 finds the five-qubit cluster state entangled at a share of 0.635."""
     found = detect(s.visible(cluster(5), 0.999), dims=(2,) * 5, cut="all").noise_threshold
-    assert 0.6 < found.lower < found.upper
+    assert 0.63 < found.lower < found.upper
     assert found.upper > 0.635
     assert "may not be the best" in found.note
 

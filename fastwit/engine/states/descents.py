@@ -234,4 +234,8 @@ def by_bisection(
         search = squares.witness_search(state.y, question, next(same_level), np.float32)
         if found := search.strongest(state.y, low, high, steps, PATIENT):
             low = found.lowered().noise_tolerance(state.y)
-            yield from _Witness(state, found).exactly()
+            # Rounding gives up a share of the value on the state that it is shown. Near the
+            # threshold that value is small, so little of the tolerance is lost.
+            white = state.mean * np.eye(len(state.y))
+            edge = _State(state.y + 0.98 * low * (white - state.y), question, balances=False)
+            yield from _Witness(edge, found).exactly()
