@@ -81,9 +81,11 @@ class Batch:
         return self
 
     def take(self, rows: NDArray[np.intp]) -> "Batch":
-        """Returns a copy of some of its matrices."""
+        """Returns some of its matrices. A run of neighbours is not copied."""
         matrices, listed = self.matrices, rows.tolist()
-        place = np.unravel_index(rows, self.shape) if self.shape else np.newaxis
+        place: Any = np.unravel_index(rows, self.shape) if self.shape else np.newaxis
+        if len(self.shape) == 1 and len(rows) > 1 and (np.diff(rows) == 1).all():
+            place = slice(listed[0], listed[-1] + 1)
         is_deferred = isinstance(self.array, Deferred)
         taken = Matrices(
             np.array([self.array[row] for row in listed]) if is_deferred else self.array[place],
@@ -91,7 +93,8 @@ class Batch:
             source=matrices.source,
             lines=matrices.lines and [matrices.lines[row] for row in listed],
         )
-        places = [self.places[row] for row in listed]
+        is_run = isinstance(place, slice)
+        places = self.places[place] if is_run else [self.places[row] for row in listed]
         return Batch(taken, self.question).placed(places, self.whole_shape)
 
     def as_bytes(self) -> Iterator[bytes]:
