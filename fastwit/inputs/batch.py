@@ -83,9 +83,12 @@ class Batch:
     def take(self, rows: NDArray[np.intp]) -> "Batch":
         """Returns some of its matrices. A run of neighbours is not copied."""
         matrices, listed = self.matrices, rows.tolist()
-        place: Any = np.unravel_index(rows, self.shape) if self.shape else np.newaxis
         if len(self.shape) == 1 and len(rows) > 1 and (np.diff(rows) == 1).all():
-            place = slice(listed[0], listed[-1] + 1)
+            place: Any = slice(listed[0], listed[-1] + 1)
+            places = self.places[place]
+        else:
+            place = np.unravel_index(rows, self.shape) if self.shape else np.newaxis
+            places = [self.places[row] for row in listed]
         is_deferred = isinstance(self.array, Deferred)
         taken = Matrices(
             np.array([self.array[row] for row in listed]) if is_deferred else self.array[place],
@@ -93,8 +96,6 @@ class Batch:
             source=matrices.source,
             lines=matrices.lines and [matrices.lines[row] for row in listed],
         )
-        is_run = isinstance(place, slice)
-        places = self.places[place] if is_run else [self.places[row] for row in listed]
         return Batch(taken, self.question).placed(places, self.whole_shape)
 
     def as_bytes(self) -> Iterator[bytes]:

@@ -27,6 +27,12 @@ def _layout(question: Question, times_the_order: int, dtype: Any) -> _Layout:
     return _Layout(views, places, np.stack([by_run.real, by_run.imag], axis=3).astype(dtype))
 
 
+def with_white_noise(state: Complexes, share: float) -> Complexes:
+    """Returns a matrix of the same trace, of which this share is a multiple of I."""
+    white = np.eye(len(state)) * np.trace(state).real / len(state)
+    return state + share * (white - state)
+
+
 def mixed(
     target: Complexes,
     question: Question,

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.question import Question
+from fastwit.search.mixing import with_white_noise
 from fastwit.search.optimising import Stamina, aligned, minimised, padded, row_length
 from fastwit.squares.factors import Factors, Tables, pattern_of, tables_for
 from fastwit.squares.identity import Squares
@@ -350,10 +351,10 @@ class WitnessSearch:
 
         It bisects on the share of noise, below `high`, so many times.
         """
-        best, white = None, np.eye(len(state)) * np.trace(state).real / len(state)
+        best = None
         for _ in range(steps):
             share = (low + high) / 2
-            if found := self.find(state + share * (white - state), stamina):
+            if found := self.find(with_white_noise(state, share), stamina):
                 best, low = found, max(share, found.lowered().noise_tolerance(state))
             else:
                 high = share

@@ -313,7 +313,7 @@ def test_interpolation():
 def test_a_weighted_gram_matrix():
     rng = np.random.default_rng(1)
     pairs = [(c, h.integers(rng, 5)) for c in (0.75, -1.5, 2)]
-    vectors = [[(mpq(z.real), mpq(z.imag)) for z in u.tolist()] for _, u in pairs]
+    vectors = [e.vector(u) for _, u in pairs]
     (re, im), denominator = weighted_gram([mpq(c) for c, _ in pairs], vectors)
     assert (re.astype(float) + 1j * im.astype(float) == int(denominator) * h.gram(*pairs)).all()
     with pytest.raises(ValueError, match="whole"):

@@ -27,7 +27,7 @@ from fastwit.inputs.sources import Rounded
 from fastwit.question import Question
 from fastwit.search.balancing import rough_frame
 from fastwit.search.fitting import Complexes, places_of
-from fastwit.search.mixing import mixed
+from fastwit.search.mixing import mixed, with_white_noise
 from fastwit.search.optimising import Stamina
 from fastwit.squares.levels import Degrees, level_of
 from fastwit_kernels import codes
@@ -236,6 +236,5 @@ def by_bisection(
             low = found.lowered().noise_tolerance(state.y)
             # Rounding gives up a share of the value on the state that it is shown. Near the
             # threshold that value is small, so little of the tolerance is lost.
-            white = state.mean * np.eye(len(state.y))
-            edge = _State(state.y + 0.98 * low * (white - state.y), question, balances=False)
+            edge = _State(with_white_noise(state.y, 0.98 * low), question, balances=False)
             yield from _Witness(edge, found).exactly()

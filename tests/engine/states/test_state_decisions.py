@@ -239,6 +239,6 @@ def test_the_fidelity_witness_needs_its_bound_across_every_cut(k, least):
 def test_the_fidelity_bound_is_the_largest_squared_schmidt_coefficient(dims):
     u = h.integers(np.random.default_rng(1), 6)
     least = np.linalg.norm(u.reshape(dims), 2) ** 2 / np.vdot(u, u).real
-    vector, question = [(mpq(z.real), mpq(z.imag)) for z in u.tolist()], Question(dims, 1, "all")
+    vector, question = e.vector(u), Question(dims, 1, "all")
     assert fidelity_witness(vector, mpq(least + 1e-12), question)
     assert not fidelity_witness(vector, mpq(least - 1e-12), question)
