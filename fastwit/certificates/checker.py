@@ -3,8 +3,9 @@
     python checker.py MATRIX.json CERTIFICATE.json [--tol NUMBER]
     python checker.py STACK.npy PROOFS.jsonl [--tol NUMBER]
 
-Exit status 0 is a proof, 1 a refusal, and 2 a file that cannot be read or that contradicts itself.
-A whole result may stand in place of a certificate. docs/certificates.md gives the formats.
+It needs Python 3.9 or later. Exit status 0 is a proof, 1 a refusal, and 2 a file that cannot be
+read or that contradicts itself. A whole result may stand in place of a certificate.
+docs/certificates.md gives the formats.
 
 H is the Hermitian part of the matrix, and a certificate proves a verdict about X = H + εI. ε is the
 caller's tol times the largest real or imaginary part of an entry; it is never read from the
@@ -12,9 +13,11 @@ certificate. X is block-positive if <ψ|X|ψ> >= 0 for every product vector ψ. 
 ψ may be any sum of k product vectors. A witness is block-positive, and not positive semidefinite.
 
 Nothing here trusts the rest of fastwit. To audit one certificate, find its kind of proof in the
-table below. Then read "Exact numbers and matrices", the section of that kind, and "From a
-certificate to its proof". Each `check_` function returns if its claim holds, and raises otherwise.
+table below. Then read "Exact numbers and matrices", the section of that kind, "Documents", and
+"From a certificate to a fact". A `check_` function returns if its claim holds, and else raises.
 """
+
+from __future__ import annotations
 
 import argparse
 import json
@@ -31,10 +34,10 @@ from itertools import combinations, product, zip_longest
 from math import comb, isqrt, lcm, prod
 from operator import mul
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 
-def kinds_of_proof() -> dict[tuple[str, str | None], "Kind"]:
+def kinds_of_proof() -> dict[tuple[str, str | None], Kind]:
     """Returns the table of proofs, by verdict and by the `kind` that a certificate's `proof` names.
 
     The kind is None where the evidence stands in the certificate itself. A new kind of proof is one
@@ -72,7 +75,7 @@ def kinds_of_proof() -> dict[tuple[str, str | None], "Kind"]:
 class Kind(NamedTuple):
     """A row of the table of proofs."""
 
-    check: abc.Callable[["Claim", Any], None]  # takes the `proof`, or else the certificate
+    check: abc.Callable[[Claim, Any], None]  # takes the `proof`, or else the certificate
     version: int  # the first version of the format that has this kind
     any_rank: bool = False  # whether it is sound for a Schmidt rank above 1
 
@@ -85,7 +88,7 @@ def version_of(certificate: Any) -> int:
     across cuts has the highest version of its parts, and a filtered proof that of its inner one.
     """
     is_usual = certificate.get("k", 1) == 1 and len(certificate["dims"]) == 2
-    kind, _ = proof_in(certificate)
+    kind, _ = proof_in(certificate["verdict"], certificate)
     parts = [version_of(part["certificate"]) for part in certificate.get("parts", ())]
     inner = certificate.get("proof", {})
     while inner.get("kind") == "filtered":
@@ -101,14 +104,22 @@ class Refusal(Exception):
     """Says why the certificate does not prove its claim."""
 
 
+class Contradiction(Refusal):
+    """Says that a result states something else than its own certificate does."""
+
+
 # What Python raises when a part of a document is missing, or is not of the expected type.
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
-def require(condition: object, reason: str) -> None:
+# As zip, for lists that must be equally long: any sum with what it pads a short one with fails.
+paired: Any = zip_longest
+
+
+def require(condition: object, reason: str, error: type[Refusal] = Refusal) -> None:
     """Refuses the certificate, for this reason, unless the condition holds."""
     if not condition:
-        raise Refusal(reason)
+        raise error(reason)
 
 
 @dataclass(frozen=True)
@@ -119,20 +130,20 @@ class Number:
     b: Fraction | int = 0
     d: int = -1
 
-    def __add__(self, other: "Number") -> "Number":
+    def __add__(self, other: Number) -> Number:
         return Number(self.a + other.a, self.b + other.b, self.d)
 
-    def __mul__(self, other: "Number") -> "Number":
+    def __mul__(self, other: Number) -> Number:
         a = self.a * other.a + self.d * self.b * other.b
         return Number(a, self.a * other.b + self.b * other.a, self.d)
 
-    def times(self, factor: Fraction | int) -> "Number":
+    def times(self, factor: Fraction | int) -> Number:
         return Number(factor * self.a, factor * self.b, self.d)
 
-    def inverse(self) -> "Number":
+    def inverse(self) -> Number:
         return Number(self.a, -self.b, self.d).times(1 / Fraction(self.a**2 - self.d * self.b**2))
 
-    def conjugate(self) -> "Number":
+    def conjugate(self) -> Number:
         return Number(self.a, -self.b) if self.d < 0 else self
 
     def size(self) -> Fraction:
@@ -145,7 +156,7 @@ class Number:
         return (larger > 0) - (larger < 0)
 
 
-Matrix: TypeAlias = list[list[Number]]
+Matrix = list[list[Number]]
 ZERO, ONE, IMAGINARY = Number(0), Number(1), Number(0, 1)
 
 
@@ -191,14 +202,12 @@ def sum_of_products(terms: Any, dims: list[int], k: int) -> list[Number]:
     u = [ZERO] * prod(dims)
     for term in terms:
         factors = map(vector, items(term, len(dims)), dims)
-        u = [z + reduce(mul, parts) for z, parts in zip(u, product(*factors), strict=True)]
+        u = [z + reduce(mul, parts) for z, parts in paired(u, product(*factors))]
     return u
 
 
 def difference(x: Matrix, y: Matrix) -> Matrix:
-    return [
-        [a + b.times(-1) for a, b in zip(*rows, strict=True)] for rows in zip(x, y, strict=True)
-    ]
+    return [[a + b.times(-1) for a, b in paired(*rows)] for rows in paired(x, y)]
 
 
 def largest_part(x: Matrix) -> Fraction:
@@ -219,8 +228,8 @@ def expectation(x: Matrix, u: list[Number]) -> Fraction:
     whole = [(int(z.a * scale), int(z.b * scale)) for z in u]  # integers are far quicker
     total = sum(
         z.a * (a * c + b * d) + z.b * (b * c - a * d)
-        for (a, b), row in zip(whole, x, strict=True)
-        for (c, d), z in zip(whole, row, strict=True)
+        for (a, b), row in paired(whole, x)
+        for (c, d), z in paired(whole, row)
     )
     return Fraction(total) / scale**2
 
@@ -237,12 +246,12 @@ def is_semidefinite(m: Matrix) -> bool:
             return False
         factor = pivot.inverse().times(-1) if pivot.sign() else pivot
         ratios = [factor * z for z in top]
-        m = [[z + row[0] * r for z, r in zip(row[1:], ratios, strict=True)] for row in rest]
+        m = [[z + row[0] * r for z, r in paired(row[1:], ratios)] for row in rest]
     return True
 
 
 def adjoint(m: Matrix) -> Matrix:
-    return [[z.conjugate() for z in column] for column in zip(*m, strict=True)]
+    return [[z.conjugate() for z in column] for column in paired(*m)]
 
 
 def in_integers(m: Matrix) -> tuple[list[list[int]], list[list[int]], int]:
@@ -258,8 +267,8 @@ def matrix_product(left: Matrix, right: Matrix) -> Matrix:
     def dot(p: list[int], q: list[int]) -> Fraction:
         return Fraction(sum(map(mul, p, q)), first * second)
 
-    rows = [(re + im, im + [-part for part in re]) for re, im in zip(a, b, strict=True)]
-    columns = [re + im for re, im in zip(c, d, strict=True)]
+    rows = [(re + im, im + [-part for part in re]) for re, im in paired(a, b)]
+    columns = [re + im for re, im in paired(c, d)]
     return [[Number(dot(re, column), dot(im, column)) for column in columns] for re, im in rows]
 
 
@@ -286,9 +295,8 @@ def rearranged_rows(dims: list[int], factors: list[int]) -> list[int]:
 # by factor, so ψ is a product vector, or a sum of at most k of them, by construction.
 
 
-def violating_vector(certificate: Any) -> list[Number]:
+def violating_vector(certificate: Any, dims: list[int], k: int) -> list[Number]:
     """Returns the product vector, or the sum of at most k of them, that a certificate gives."""
-    dims, k = certificate["dims"], certificate.get("k", 1)
     is_usual = k == 1 and len(dims) == 2
     terms = [[certificate["v"], certificate["w"]]] if is_usual else certificate["products"]
     return sum_of_products(terms, dims, k)
@@ -296,7 +304,7 @@ def violating_vector(certificate: Any) -> list[Number]:
 
 def check_violation(claim: Claim, certificate: Any) -> None:
     """Checks that the certificate's vector is negative on X, and has the stated value on H."""
-    u = violating_vector(certificate)
+    u = violating_vector(certificate, claim.dims, claim.k)
     kind = "product state" if claim.k == 1 else "vector"
     require(expectation(claim.x, u) < 0, f"the {kind}'s expectation is not negative")
     require(expectation(claim.h, u) == rational(certificate["expectation"]), "a wrong expectation")
@@ -325,8 +333,8 @@ def check_terms(x: Matrix, terms: Any) -> None:
         require(c >= 0, "a weight is negative")
         row_factors, columns = [z.times(-c) for z in u], [z.conjugate() for z in u]
         x = [
-            [z if ZERO in (a, b) else z + a * b for z, b in zip(row, columns, strict=True)]
-            for row, a in zip(x, row_factors, strict=True)
+            [z if ZERO in (a, b) else z + a * b for z, b in paired(row, columns)]
+            for row, a in paired(x, row_factors)
         ]
     left = x[0][0]
     indices = product(range(len(x)), repeat=2)
@@ -399,7 +407,7 @@ def cone_holds(x: Matrix, multiplier: Number) -> bool:
 # |z|² - 2h² at the corners. As C >= 0, putting the plane in place of |z|² bounds X_w from below.
 # The bound is affine in z, so it is positive on the whole cell if it is so at the four corners.
 
-Cell: TypeAlias = tuple[int, Fraction, Fraction, int]  # chart, centre p + iq, and depth
+Cell = tuple[int, Fraction, Fraction, int]  # chart, centre p + iq, and depth
 CORNERS = list(product((-1, 1), repeat=2))
 MAX_DEPTH = 2048
 
@@ -416,7 +424,7 @@ def check_cells(claim: Claim, proof: Any) -> None:
         return all(holds(chart, p + s * h, q + t * h, 2 * h * h) for s, t in CORNERS)
 
     # Deep cells are slow to test, so needless depth is refused before any leaf is tested.
-    marked = list(zip(tree, cells_of(tree), strict=True))[::-1]
+    marked = list(paired(tree, cells_of(tree)))[::-1]
     deep = (cell for mark, cell in marked if mark == "1" and cell[3] >= 32)
     require(not any(is_proved(*cell) for cell in deep), "the tree is deeper than this matrix needs")
     leaves = (cell for mark, cell in marked if mark == "0")
@@ -500,9 +508,9 @@ def is_positive(x: Matrix) -> bool:
     for k in range(n):
         root = isqrt(max(re[k][k] - spare, 1))
         a, b = ([first] + [z // root for z in m[k][k + 1 :]] for m, first in ((re, root), (im, 0)))
-        for i, p, q in zip(range(k, n), a, b, strict=True):
-            re[i][k:] = [z - p * c - q * d for z, c, d in zip(re[i][k:], a, b, strict=True)]
-            im[i][k:] = [z - p * d + q * c for z, c, d in zip(im[i][k:], a, b, strict=True)]
+        for i, p, q in paired(range(k, n), a, b):
+            re[i][k:] = [z - p * c - q * d for z, c, d in paired(re[i][k:], a, b)]
+            im[i][k:] = [z - p * d + q * c for z, c, d in paired(im[i][k:], a, b)]
         if 2 * re[k][k] < sum(map(abs, re[k] + im[k])):  # this row will not change again
             return is_whole_semidefinite(*whole)
     return True
@@ -523,7 +531,7 @@ def is_positive(x: Matrix) -> bool:
 # k tr(Q)⊗I - Q, with the trace over one factor. That is never negative on a ψ of Schmidt rank at
 # most k, because such a ψ has |ψ><ψ| <= k tr(|ψ><ψ|)⊗I.
 
-Polynomial: TypeAlias = dict[tuple[str, ...], Number]  # by the sorted components of each term
+Polynomial = dict[tuple[str, ...], Number]  # by the sorted components of each term
 LETTERS = "abcdefg"  # the factors' names
 
 
@@ -535,9 +543,7 @@ def check_positive_squares(claim: Claim, proof: Any) -> None:
 def check_squares(claim: Claim, proof: Any) -> None:
     """Checks that <ψ|X|ψ>, less the proof's squares, is never negative."""
     x, dims, k = claim.x, claim.dims, claim.k
-    names = {
-        letter: [f"{letter}{i}" for i in range(d)] for letter, d in zip(LETTERS, dims, strict=False)
-    }
+    names = {letter: [f"{letter}{i}" for i in range(d)] for letter, d in zip(LETTERS, dims)}
     basis, multiplier = list(map(list, product(*names.values()))), proof["multiplier"]
     require(
         isinstance(multiplier, list) and set(multiplier) <= set(names), "a malformed multiplier"
@@ -611,15 +617,15 @@ def negated_gram(terms: Any, order: int, bits_of_x: int) -> Matrix:
     def dot(left: list[int], right: list[int]) -> Fraction:
         return Fraction(-sum(map(mul, left, right)), denominator)
 
-    pairs = list(zip(rows, turned, strict=True))
+    pairs = list(paired(rows, turned))
     return [[Number(dot(row, re), dot(row, im)) for re, im in pairs] for row in weighted]
 
 
 def add_form(polynomial: Polynomial, monomials: list[list[str]], m: Matrix) -> None:
     """Adds Σ conj(p) m[p][q] q, over the monomials p and q, to the polynomial."""
-    for p, row in zip(monomials, m, strict=True):
+    for p, row in paired(monomials, m):
         conjugate = [name.swapcase() for name in p]
-        for q, z in zip(monomials, row, strict=True):
+        for q, z in paired(monomials, row):
             if z != ZERO:
                 key = tuple(sorted(conjugate + q))
                 polynomial[key] = polynomial[key] + z if key in polynomial else z
@@ -656,19 +662,20 @@ def check_filtered(claim: Claim, proof: Any) -> None:
     require(depth <= MAX_NESTING, "too many filters in a row")
     listed = items(proof["filters"], len(claim.dims))
     dims = [len(rows[0]) for rows in listed]
-    is_smaller = all(2 <= r <= d for r, d in zip(dims, claim.dims, strict=True))
+    is_smaller = all(2 <= r <= d for r, d in paired(dims, claim.dims))
     require(is_smaller, "a filter is of the wrong shape")
     y = [vector(row, prod(dims)) for row in items(proof["matrix"], prod(dims))]
     require(y == adjoint(y), "the filtered matrix is not Hermitian")
-    check_kind(Claim(y, y, dims, claim.k), {"verdict": "witness", "proof": proof["proof"]})
+    check_kind(Claim(y, y, dims, claim.k), "witness", proof)
     filters = [
         [vector(row, r) for row in items(rows, d)]
-        for rows, r, d in zip(listed, dims, claim.dims, strict=True)
+        for rows, r, d in paired(listed, dims, claim.dims)
     ]
     a = reduce(kron, filters)
     rest = difference(claim.x, matrix_product(a, matrix_product(y, adjoint(a))))
-    evidence = proof.get("rest", {"terms": []})
-    check_kind(Claim(rest, rest, claim.dims, 1), evidence | {"verdict": "positive"})
+    check_kind(
+        Claim(rest, rest, claim.dims, 1), "positive", proof.get("rest", Record({"terms": []}))
+    )
 
 
 def kron(a: Matrix, b: Matrix) -> Matrix:
@@ -753,8 +760,8 @@ def check_mixture(claim: Claim, proof: Any) -> None:
             [unentangled(claim, t) for t in terms],
         )
         require(min(weights) >= 0, "a weight is negative")
-        weighted = [[z.times(c) for z in u] for c, u in zip(weights, vectors, strict=True)]
-        columns = [list(column) for column in zip(*weighted, strict=True)]
+        weighted = [[z.times(c) for z in u] for c, u in paired(weights, vectors)]
+        columns = [list(column) for column in paired(*weighted)]
         e = difference(e, matrix_product(columns, [[z.conjugate() for z in u] for u in vectors]))
     if proof["remainder"] == "Gurvits-Barnum":
         holds = (len(claim.dims) == 2 or claim.cut is not None) and is_in_the_ball(e)
@@ -773,9 +780,7 @@ def unentangled(claim: Claim, term: Any) -> list[Number]:
     require(claim.cut == "all" or own == sides(claim.cut, count), "a term is across another cut")
     side, order = prod(dims[f] for f in cut), cut + [f for f in range(count) if f not in cut]
     u = sum_of_products(term["products"], [side, prod(dims) // side], claim.k)
-    return [
-        u[new] for _, new in sorted(zip(rearranged_rows(dims, order), range(len(u)), strict=True))
-    ]
+    return [u[new] for _, new in sorted(paired(rearranged_rows(dims, order), range(len(u))))]
 
 
 def is_in_the_ball(e: Matrix) -> bool:
@@ -808,80 +813,180 @@ def refuse_unproved(claim: Claim, proof: Any) -> None:
     require(False, "not checked: the certificate holds no proof of block-positivity")
 
 
-# ---- From a certificate to its proof -------------------------------------------------------------
+# ---- Documents -----------------------------------------------------------------------------------
+# A document is a certificate, or a whole result that holds one beside other statements. Its form
+# lists the keys that it may use for a claim, and the type of each. A key of another form is
+# refused. A key of no form claims nothing here, and is reported as not checked.
+
+NULL, NUMBER = type(None), (int, float)
+Form = dict[str, Any]
+
+CERTIFICATE: Form = {"verdict": (str,), "dims": (list,), "k": (int,), "cut": (list, str)}
+CERTIFICATE |= {"state": (list,), "expectation": (str,), "proof": (dict,), "parts": (list,)}
+RESULT: Form = {"certificate": (dict, NULL), "dims": (list,)}
+RESULT |= {"k": (int, NULL), "cut": (list, str, NULL)}
+# The results of `check`, `repair` and `improve`.
+OF_A_MATRIX = RESULT | {"verdict": (str,), "failing_cut": (list, NULL), "matrix": (dict,)}
+OF_A_MATRIX |= dict.fromkeys(["optimal", "weakly_optimal", "decomposable"], (bool, NULL))
+OF_A_MATRIX |= {"min_local_value": (dict,), "min_local_value_digits": (list,)}
+# What the results of `detect` and of `detect_measured` share.
+ANSWER = RESULT | {"entangled": (bool, NULL), "witness": (dict, NULL)}
+ANSWER |= {"expectation": (*NUMBER, NULL)}
+OF_A_STATE = ANSWER | {"ppt": (bool, NULL), "noise_tolerance": (*NUMBER, NULL)}
+OF_A_STATE |= {"noise_threshold": (dict, NULL)}
+OF_VALUES = ANSWER | {"p_value": NUMBER, "sigmas": (*NUMBER, NULL), "state": (dict, NULL)}
+OF_VALUES |= {"coefficients": (dict, NULL), "measured": (list,), "observables": (dict,)}
+THRESHOLD: Form = {"lower": NUMBER, "upper": NUMBER, "upper_certificate": (dict,)}
+THRESHOLD |= dict.fromkeys(["lower_witness", "lower_certificate"], (dict, NULL))
+
+# Each form, by a key that it must have and that no later form allows.
+FORMS = {
+    "upper_certificate": THRESHOLD,
+    "p_value": OF_VALUES,
+    "entangled": OF_A_STATE,
+    "certificate": OF_A_MATRIX,
+    "verdict": CERTIFICATE,
+}
 
 
-def objection(
-    given: Matrix, tol: Fraction, document: Any, dims: list[int] | None = None, k: int = 1
-) -> str | None:
-    """Says why a certificate, or a whole result, is refused for the square matrix `given`.
+class Record:
+    """A JSON object that knows which of its keys have been checked.
 
-    Returns None if it proves its verdict. It must be about Schmidt rank `k`, and about `dims`
-    unless those are None.
+    `record[key]` gives a value to a check that rests on it, and so counts the key as checked.
+    `record.stated` is the object as it came, to look at without checking anything.
     """
-    try:
-        examined(given, tol, document, dims, k)
-    except (Refusal, *MALFORMED) as error:
-        return reason_for(error)
-    return None
+
+    def __init__(self, stated: dict[str, Any]) -> None:
+        self.stated = stated
+        self.checked: dict[str, Any] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.stated
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self.checked:
+            is_list = isinstance(value := self.stated[key], list)
+            parts = [
+                Record(v) if isinstance(v, dict) else v for v in (value if is_list else [value])
+            ]
+            self.checked[key] = parts if is_list else parts[0]
+        return self.checked[key]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key in self.stated else default
+
+    def confirm(self, key: str, holds: object) -> None:
+        """Counts a key as checked if a comparison has shown that it holds."""
+        if holds:
+            self.checked.setdefault(key, None)
+
+    def unchecked(self) -> list[str]:
+        """Returns the keys that no check has used, at any depth. A null states nothing."""
+        found = []
+        for key, value in self.stated.items():
+            name, used = ascii(key)[1:-1], self.checked.get(key)
+            if key not in self.checked and value is not None:
+                found.append(name)
+            for part in used if isinstance(used, list) else [used]:
+                if isinstance(part, Record):
+                    found += [f"{name}.{inner}" for inner in part.unchecked()]
+        return list(dict.fromkeys(found))
 
 
-def reason_for(error: Exception) -> str:
-    return str(error) if isinstance(error, Refusal) else "the certificate is malformed"
+def form_of(record: Record) -> Form:
+    """Returns the form of a document, once each key is one that the form allows, with its type."""
+    mark = [key for key in FORMS if key in record][:1].pop()
+    for key, value in record.stated.items():
+        if types := FORMS[mark].get(key):
+            # To Python, True is an integer too.
+            is_right = bool in types if isinstance(value, bool) else isinstance(value, types)
+            require(is_right, f"its {key} is of the wrong type")
+        else:
+            is_foreign = any(key in form for form in FORMS.values())
+            require(not is_foreign, f"it mixes the keys of different results, {mark} and {key}")
+    return FORMS[mark]
 
 
-class Finding(NamedTuple):
-    """What a document was found to prove."""
-
-    verdict: str  # in words
-    also: list[str]  # further statements that were proved
-    unchecked: list[str]  # the keys of a result that were not
-
-    def in_words(self, about: str) -> str:
-        unchecked = f"; not checked: {', '.join(self.unchecked)}" if self.unchecked else ""
-        return "; ".join([f"verified: {self.verdict}{about}", *self.also]) + unchecked
+def is_same(stated: Any, value: Any) -> bool:
+    """Tells whether two JSON values are equal. Unlike ==, it tells 1 from true."""
+    return json.dumps(stated) == json.dumps(value)
 
 
-def examined(
-    given: Matrix, tol: Fraction, document: Any, dims: list[int] | None, k: int
-) -> Finding:
-    """Checks a certificate or a whole result for the matrix `given`, and says what it proves.
+class Question(NamedTuple):
+    """Which vectors count as unentangled."""
 
-    The result for an entangled state has two matrices that it may be checked for. For the state,
-    which is positive, that is its whole claim. For its witness, it is only that this is a witness.
-    """
-    certificate = unwrapped(document)
-    # A document is of one kind, so that no statement can hide behind the keys of another.
-    is_a_threshold, foreign = "upper_certificate" in document, {"ppt", "noise_threshold"}
-    if is_a_threshold or certificate is document:
-        foreign |= {"certificate", "entangled", "witness", "matrix", "measured", "p_value"}
-        foreign |= {"verdict", "state", "dims", "k", "cut"} if is_a_threshold else set()
-    elif is_about_a_state(document):
-        foreign = {"measured"}
-    require(not foreign & set(document), "it mixes the keys of different results")
-    if is_a_threshold:
-        ends = check_threshold(document, certificate, shifted(given, tol)[1], dims, k)
-        checked = {"lower", "upper", "lower_witness", "lower_certificate", "upper_certificate"}
-        return Finding(ends, [], unchecked_in(document, checked))
-    if certificate is document:
-        check_claim(given, tol, certificate, dims, k)
-        return Finding(verdict_of(certificate), [], [])
-    if is_about_a_state(document) and (not document["entangled"] or is_state(given, tol)):
-        return check_state(given, tol, document, dims, k)
-    check_claim(given, tol, certificate, dims, k)
-    check_enclosures(document, certificate, tol * largest_part(given))
-    check_own_matrices(document, certificate, given, tol)
-    check_coefficients(document)
-    checked = set() if lacks_observables(document) else {"coefficients", "observables"}
-    also = []
-    if document.get("measured"):
-        also, checked = [check_measured(document)], checked | {"measured", "expectation", "sigmas"}
-    elif document.get("entangled"):  # that is about a state, or about values, which are not here
-        return Finding("witness", [], ["entangled", *unchecked_in(document, checked)])
-    rests_on_statistics = ["entangled"] * bool(document.get("entangled") and document.get("sigmas"))
-    return Finding(
-        verdict_of(certificate), also, rests_on_statistics + unchecked_in(document, checked)
-    )
+    dims: list[int]
+    k: int = 1
+    cut: Any = None  # the factors on one side, or "all"
+
+    def in_words(self) -> str:
+        words = "x".join(map(str, self.dims))
+        if self.cut == "all":
+            words += ", asked of every cut"
+        elif self.cut:
+            words += f", across the cut {','.join(map(str, self.cut))}"
+        elif len(self.dims) > 2:
+            words += ", on fully product vectors"
+        return words + (f", on Schmidt rank {self.k}" if self.k != 1 else "")
+
+    def check_order(self, x: Matrix) -> None:
+        require(prod(self.dims) == len(x), "dims do not fit the matrix")
+
+    def name_of(self, is_separable: bool) -> str:
+        """Returns what this question calls a separable state, or an entangled one."""
+        if self.k > 1:
+            number = f"{'genuine multipartite ' * (self.cut == 'all')}Schmidt number"
+            return f"{number} {'at most' if is_separable else 'above'} {self.k}"
+        if self.cut == "all":
+            return "biseparable" if is_separable else "genuinely multipartite entangled"
+        if self.cut or len(self.dims) == 2:
+            return "separable" if is_separable else "entangled"
+        return "fully separable" if is_separable else "not fully separable"
+
+
+def question_in(record: Record) -> Question:
+    """Reads the dims, k and cut that a certificate, or a line of a stack, states."""
+    dims, k, cut = record["dims"], record.get("k"), record.get("cut")
+    are_whole = all(type(d) is int and d >= 2 for d in dims)
+    require(are_whole and 2 <= len(dims) <= 7, "dims do not fit the matrix")
+    require(k is None or k >= 1, "it is about another k")
+    if cut is not None:
+        require(len(dims) > 2, "two factors have no cut to choose")
+    if cut not in (None, "all"):
+        sides(cut, len(dims))
+    require(k in (None, 1) or len(dims) == 2 or cut, "a Schmidt rank needs a cut")
+    return Question(dims, k or 1, cut)
+
+
+class Certificate(NamedTuple):
+    """What a certificate states. Only `proved` makes a fact of it."""
+
+    verdict: str
+    question: Question
+    record: Record
+
+
+def certificate_in(record: Any) -> Certificate:
+    require(record is not None, "it is undecided, and so holds no certificate")
+    is_one = form_of(record) is CERTIFICATE and is_same(record["format"], "fastwit-certificate")
+    require(is_one, "not a fastwit certificate")
+    return Certificate(record["verdict"], question_in(record), record)
+
+
+# ---- From a certificate to a fact ----------------------------------------------------------------
+# Each class below is a fact, and is made in one place, which has just proved it. What is printed
+# comes from facts alone.
+
+
+class Proved(NamedTuple):
+    """The Hermitian matrix x has this verdict."""
+
+    verdict: str
+    question: Question
+    x: Matrix
+
+    def in_words(self) -> str:
+        return self.question.name_of(True) if self.verdict == "separable" else self.verdict
 
 
 def shifted(given: Matrix, tol: Fraction) -> tuple[Matrix, Matrix]:
@@ -891,107 +996,49 @@ def shifted(given: Matrix, tol: Fraction) -> tuple[Matrix, Matrix]:
     return h, [[h[i][j] + Number(epsilon) if i == j else h[i][j] for j in indices] for i in indices]
 
 
-def check_claim(
-    given: Matrix, tol: Fraction, certificate: Any, asked: list[int] | None, k: int
-) -> None:
-    """Checks that a certificate proves its verdict for the matrix `given`.
-
-    It must be about the Schmidt rank k, and about the dims `asked` unless those are None.
-    """
-    require(certificate["format"] == "fastwit-certificate", "not a fastwit certificate")
-    dims = check_question(certificate, len(given), asked, k)
-    is_right = certificate["version"] == version_of(certificate)
+def proved(certificate: Certificate, given: Matrix, tol: Fraction = Fraction(0)) -> Proved:
+    """Checks a certificate for the square matrix `given`, and returns the verdict on H + εI."""
+    verdict, question, record = certificate
+    question.check_order(given)
+    is_right = is_same(record["version"], version_of(record.stated))
     require(is_right, "a format version that is unknown, or wrong")
-    if "cut" in certificate:
-        require(len(dims) > 2, "two factors have no cut to choose")
-        kind, _ = proof_in(certificate)
-        if certificate["verdict"] != "separable" and not (kind and kind.check is check_fidelity):
-            return check_cuts(given, tol, certificate, k)
-    cut = certificate.get("cut")
-    require(k == 1 or len(dims) == 2 or cut, "a Schmidt rank needs a cut")
     h, x = shifted(given, tol)
+    # A mixture, and a fidelity witness, cover every cut by themselves.
+    is_whole = verdict == "separable" or proof_in(verdict, record.stated)[1] == "fidelity"
+    if question.cut and not is_whole:
+        check_cuts(certificate, given, tol)
+        return Proved(verdict, question, x)
     # A proof's numbers are minors of X and the like. Far longer ones could only waste time.
-    bits = bit_size(given + x)
-    require(longest_text(certificate) <= 10**5 + 64 * len(x) * bits, "a number is too long")
-    return check_proof(Claim(h, x, dims, k, cut), certificate)
+    longest = 10**5 + 64 * len(x) * bit_size(given + x)
+    require(longest_text(record.stated) <= longest, "a number is too long")
+    if verdict == "witness":
+        require(expectation(x, vector(record["state"], len(x))) < 0, "the state is not detected")
+    check_kind(Claim(h, x, *question), verdict, record)
+    return Proved(verdict, question, x)
 
 
-def check_question(stated: Any, order: int | None, asked: list[int] | None, k: int) -> list[int]:
-    """Checks the dims, k and cut that a document states, and returns the dims."""
-    dims = stated["dims"]
-    whole = isinstance(dims, list) and all(type(d) is int and d >= 2 for d in dims)
-    fits = whole and 2 <= len(dims) <= 7 and order in (None, prod(dims))
-    require(fits, "dims do not fit the matrix")
-    require(asked in (None, dims), "it is about other dims")
-    require(type(k) is int and k >= 1 and stated.get("k", 1) == k, "it is about another k")
-    if stated.get("cut") not in (None, "all"):
-        sides(stated["cut"], len(dims))
-    return dims
-
-
-def check_proof(claim: Claim, certificate: Any) -> None:
-    """Checks the proof of a verdict. A witness must also be negative on some state."""
-    if certificate["verdict"] == "witness":
-        state = vector(certificate["state"], len(claim.x))
-        require(expectation(claim.x, state) < 0, "the state is not detected")
-    check_kind(claim, certificate)
-
-
-def check_kind(claim: Claim, certificate: Any) -> None:
-    """Hands the proof to the section of its kind."""
-    kind, proof = proof_in(certificate)
-    is_known = any(certificate["verdict"] == known for known, _ in kinds_of_proof())
+def check_kind(claim: Claim, verdict: str, holder: Record) -> None:
+    """Hands the `proof` in a record, or else that record itself, to the section of its kind."""
+    kind, name = proof_in(verdict, holder)
+    is_known = any(verdict == known for known, _ in kinds_of_proof())
     require(kind, "not checked: an unknown kind of proof" if is_known else "an unknown verdict")
     require(claim.k == 1 or kind.any_rank, "this kind of proof is for k = 1 alone")
-    kind.check(claim, proof)
+    kind.check(claim, holder if name is None else holder["proof"])
 
 
-def proof_in(certificate: Any) -> tuple[Any, Any]:
-    """Returns a certificate's row of the table, or None, and the part that this row checks.
-
-    A row with no kind is always given the certificate itself, whose dims and k have been checked.
-    """
-    verdict, table = certificate["verdict"], kinds_of_proof()
-    name = certificate["proof"]["kind"] if "proof" in certificate else None
-    if name is not None and (verdict, name) in table:
-        return table[verdict, name], certificate["proof"]
-    return table.get((verdict, None)), certificate
+def proof_in(verdict: str, holder: Any) -> tuple[Any, str | None]:
+    """Returns the row of the table for what a certificate holds, or None, and its kind's name."""
+    name = str(holder["proof"]["kind"]) if "proof" in holder else None
+    return kinds_of_proof().get((verdict, name)), name
 
 
 def longest_text(value: Any) -> int:
     """Returns the length of the longest string anywhere in a JSON value."""
-    if isinstance(value, list | dict):
+    if isinstance(value, (list, dict)):
         return max(
             map(longest_text, value.values() if isinstance(value, dict) else value), default=0
         )
     return len(value) if isinstance(value, str) else 0
-
-
-def question_of(certificate: Any) -> str:
-    """Returns the question that a certificate answers, in words: its dims, cut and Schmidt rank."""
-    words = "x".join(map(str, certificate["dims"]))
-    if (cut := certificate.get("cut")) == "all":
-        words += ", asked of every cut"
-    elif cut:
-        words += f", across the cut {','.join(map(str, cut))}"
-    elif len(certificate["dims"]) > 2:
-        words += ", on fully product vectors"
-    return words + (f", on Schmidt rank {k}" if (k := certificate.get("k", 1)) != 1 else "")
-
-
-def verdict_of(certificate: Any, is_about_a_state: bool = False) -> str:
-    """Returns a certificate's verdict in words. That on a state is named for the question asked."""
-    k, cut = certificate.get("k", 1), certificate.get("cut")
-    if not ((is_separable := certificate["verdict"] == "separable") or is_about_a_state):
-        return certificate["verdict"]
-    if k > 1:
-        number = f"{'genuine multipartite ' * (cut == 'all')}Schmidt number"
-        return f"{number} {'at most' if is_separable else 'above'} {k}"
-    if cut == "all":
-        return "biseparable" if is_separable else "genuinely multipartite entangled"
-    if cut or len(certificate["dims"]) == 2:
-        return "separable" if is_separable else "entangled"
-    return "fully separable" if is_separable else "not fully separable"
 
 
 # ---- Cuts ----------------------------------------------------------------------------------------
@@ -999,26 +1046,22 @@ def verdict_of(certificate: Any, is_about_a_state: bool = False) -> str:
 # certificate has a part: a whole certificate for the matrix as an operator on those two sides.
 
 
-def check_cuts(given: Matrix, tol: Fraction, certificate: Any, k: int) -> None:
+def check_cuts(certificate: Certificate, given: Matrix, tol: Fraction) -> None:
     """Checks a witness on every cut that is asked about, and any other verdict on one of them."""
-    dims, parts, factors = (
-        certificate["dims"],
-        certificate["parts"],
-        range(len(certificate["dims"])),
-    )
+    verdict, (dims, k, whole_cut), record = certificate
+    parts, factors = record["parts"], range(len(dims))
     every = [list(cut) for size in factors[1:] for cut in combinations(factors, size)]
-    asked = {
-        sides(cut, len(dims))
-        for cut in (every if certificate["cut"] == "all" else [certificate["cut"]])
-    }
+    asked = {sides(cut, len(dims)) for cut in (every if whole_cut == "all" else [whole_cut])}
     shown = {sides(part["cut"], len(dims)) for part in parts}
-    needed = len(asked) if certificate["verdict"] == "witness" else 1
+    needed = len(asked) if verdict == "witness" else 1
     require(shown <= asked and len(shown) == len(parts) == needed, "its parts are for other cuts")
     for part in parts:
-        cut, inner = part["cut"], part["certificate"]
-        require(inner["verdict"] == certificate["verdict"], "a part has another verdict")
+        cut, inner = part["cut"], certificate_in(part["certificate"])
         side, order = prod(dims[f] for f in cut), cut + [f for f in factors if f not in cut]
-        check_claim(rearranged(given, dims, order), tol, inner, [side, len(given) // side], k)
+        require(inner.verdict == verdict, "a part has another verdict")
+        seen = Given(rearranged(given, dims, order), tol, [side, len(given) // side], k)
+        seen.check_question(inner.question)
+        proved(inner, seen.matrix, tol)
 
 
 def sides(cut: Any, count: int) -> frozenset[frozenset[int]]:
@@ -1030,133 +1073,140 @@ def sides(cut: Any, count: int) -> frozenset[frozenset[int]]:
     return frozenset([frozenset(cut), frozenset(range(count)) - set(cut)])
 
 
-# ---- Whole results -------------------------------------------------------------------------------
-# A result, such as that of `check` or `detect`, holds a certificate beside other statements. Those
-# that the certificate can confirm or contradict are compared with it.
+# ---- Facts about states --------------------------------------------------------------------------
+# A witness W is never negative on a separable state. So X is entangled if it is a state, and
+# tr(WX) < 0. With a share p of white noise, X becomes (1 - p)X + p tr(X) I/n.
 
 
-def unwrapped(document: Any) -> Any:
-    """Returns the certificate inside a whole result, and any other document as it is.
+class State(NamedTuple):
+    """The matrix x has no negative eigenvalue, and its trace is positive."""
 
-    A result is refused if it contradicts its certificate.
-    """
-    if isinstance(document, dict) and "upper_certificate" in document:  # a noise threshold alone
-        return document["upper_certificate"]
-    if not (isinstance(document, dict) and isinstance(inner := document.get("certificate"), dict)):
-        return document
-    # A result that states its dims leaves out k and cut only where they have their defaults.
-    stated = ({"k": None, "cut": None} if "dims" in document else {}) | document
-    if "p_value" in stated and stated.get("entangled") is None:  # a witness, but too few sigmas
-        stated["entangled"] = True
-    for key, value in implied_by(inner).items():
-        require(repr(stated.get(key, value)) == repr(value), f"its certificate has another {key}")
-    for key, value in ruled_out_by(inner).items():
-        require(key not in stated or stated[key] != value, f"its certificate rules out this {key}")
-    return inner
+    x: Matrix
 
 
-def implied_by(certificate: Any) -> dict[str, Any]:
-    """Returns the value that each key of a result must have beside this certificate."""
-    verdict = certificate["verdict"]
-    implied = {key: certificate.get(key) for key in ("verdict", "dims", "k", "cut")}
-    fails_on_a_cut = verdict == "not-block-positive" and "cut" in certificate
-    implied["failing_cut"] = certificate["parts"][0]["cut"] if fails_on_a_cut else None
-    # An entangled state comes with the certificate of its witness.
-    implied["entangled"] = {"witness": True, "separable": False}.get(verdict)
-    if verdict != "witness":
-        implied |= dict.fromkeys(["witness", "coefficients", "expectation", "noise_tolerance"])
-        implied |= {"optimal": False, "weakly_optimal": False}
-    return implied | ({} if verdict == "separable" else {"state": None})
+class Entangled(NamedTuple):
+    """A proved witness is negative on a state."""
+
+    question: Question
+    value: Fraction  # tr(WX)/tr X
+    noise_tolerance: Fraction  # the share of white noise up to which that stays negative
+
+    def in_words(self) -> str:
+        return self.question.name_of(False)
 
 
-def ruled_out_by(certificate: Any) -> dict[str, Any]:
-    """Returns a value that each key of a result cannot have beside this certificate."""
-    verdict = certificate["verdict"]
-    if verdict == "not-block-positive":
-        return {"decomposable": True}
-    kind = certificate.get("proof", {}).get("kind")
-    is_decomposable = verdict == "positive" or kind in ("cone", "partial-transpose")
-    return {"decomposable": False} if is_decomposable else {}
+class Transposes(NamedTuple):
+    """Whether the partial transposes of a state are positive: all, or the one across a cut."""
+
+    are_positive: bool
+
+    def in_words(self) -> str:
+        return "PPT" if self.are_positive else "not PPT"
 
 
-# These keys of a result state nothing to prove, or are always compared with its certificate.
-SETTLED = {
-    *("certificate", "verdict", "entangled", "dims", "k", "cut", "failing_cut"),
-    *("witness", "matrix", "state", "index", "format", "version", "tol", "epsilon"),
-    *("label", "reason", "step", "note", "suggested_tol", "suggested_level"),
-}
+class Threshold(NamedTuple):
+    """A state is entangled with less white noise than `lower`, and separable with `upper`."""
+
+    lower: Fraction
+    upper: Fraction
+
+    def in_words(self) -> str:
+        return f"a noise threshold from {float(self.lower)} to {float(self.upper)}"
 
 
-def unchecked_in(result: Any, checked: set[str]) -> list[str]:
-    """Returns the keys of a result that state something, and were not checked."""
-    keys = (key for key, value in result.items() if value not in (None, [], {}))
-    return [ascii(key)[1:-1] for key in keys if key not in SETTLED | checked]
+def trace(x: Matrix) -> Fraction:
+    return Fraction(sum(row[i].a for i, row in enumerate(x)))
 
 
-def check_enclosures(result: Any, certificate: Any, epsilon: Fraction) -> None:
-    """Checks that a result's bounds on μ, the least expectation of H, allow what was proved."""
-    enclosures = [result["min_local_value_digits"]] if result.get("min_local_value_digits") else []
-    if ends := result.get("min_local_value"):
-        enclosures.append([ends["lower"], ends["upper"]])
-    for lower, upper in enclosures:  # an end beyond the range of doubles is None
-        if certificate["verdict"] == "not-block-positive":
-            part = certificate["parts"][0]["certificate"] if "cut" in certificate else certificate
-            squared_norm = sum(z.a**2 + z.b**2 for z in violating_vector(part))
-            reached = rational(part["expectation"]) / squared_norm
-            fits = lower is None or Decimal(lower) <= reached
-        else:
-            fits = upper is None or Decimal(upper) >= -epsilon
-        require(fits, "its certificate rules out this min_local_value")
+def trace_of_product(w: Matrix, x: Matrix) -> Fraction:
+    """Returns tr(WX), for two Hermitian matrices."""
+    pairs = (pair for rows in paired(w, x) for pair in paired(*rows))
+    return Fraction(sum(p.a * q.a + p.b * q.b for p, q in pairs))
 
 
-def check_own_matrices(result: Any, certificate: Any, given: Matrix, tol: Fraction) -> None:
-    """Checks the certificate, with ε = 0, for each matrix that the result gives beside it."""
-
-    def is_proved(stated: Any) -> bool:
-        own, _ = read_matrix(stated, Fraction(0))
-        if stated["dims"] != certificate["dims"] or other_question(stated, certificate):
-            return False
-        is_done = own == given and not tol  # a long proof is not checked twice
-        return is_done or not objection(own, Fraction(0), certificate, k=certificate.get("k", 1))
-
-    for key in ("witness", "matrix", "state"):
-        if key in result and key not in implied_by(certificate):  # or else it is known to be null
-            holds = isinstance(result[key], dict) and is_proved(result[key])
-            require(holds, f"its certificate is not about its {key}")
+def as_state(x: Matrix, is_separable: bool = False) -> State | None:
+    """Returns the fact that x is a state, or None. What is proved separable is positive."""
+    return State(x) if trace(x) > 0 and (is_separable or is_positive(x)) else None
 
 
-def lacks_observables(result: Any) -> bool:
-    """Tells whether a result weighs matrices that it does not hold, as those of release 0.3 do."""
-    named = (result.get("coefficients") or {}).items()
-    has_matrices = any(re.fullmatch(r"observable \d+", name) and rational(c) for name, c in named)
-    return has_matrices and "p_value" in result and not {"observables", "measured"} & set(result)
+def entangled(witness: Proved, state: State) -> Entangled:
+    require(witness.verdict == "witness", "its witness is not proved to be one")
+    w, value = witness.x, trace_of_product(witness.x, state.x) / trace(state.x)
+    require(value < 0, "its witness is not negative on this state")
+    return Entangled(witness.question, value, value / (value - trace(w) / len(w)))
 
 
-def check_coefficients(result: Any) -> None:
-    """Checks that a result's `coefficients`, times the observables so named, give its witness.
+def transposes(state: State, question: Question) -> Transposes:
+    dims, factors = question.dims, range(len(question.dims))
+    every = [list(cut) for size in factors[1:] for cut in combinations(factors[1:], size)]
 
-    An observable is a Pauli word, or else one of the matrices in the result's `observables`.
-    """
-    if (coefficients := result.get("coefficients")) is None:
-        return
-    if lacks_observables(result):
-        return
-    require(result.get("witness"), "it has coefficients, but no witness")
-    left, _ = read_matrix(result["witness"], Fraction(0))
-    for name, coefficient in coefficients.items():
-        listed = result.get("observables") or {}
-        for i, j, z in entries_of(name, listed, len(left)) if rational(coefficient) else ():
-            left[i][j] += z.times(-rational(coefficient))
-    require(not largest_part(left), "its coefficients do not spell its witness")
+    def is_positive_across(side: list[int]) -> bool:
+        x = rearranged(state.x, dims, [f for f in factors if f not in side] + side)
+        return is_positive(transposed(x, prod(dims[f] for f in side)))
+
+    asked = every if question.cut in (None, "all") else [question.cut]
+    return Transposes(all(map(is_positive_across, asked)))
 
 
-def entries_of(name: str, observables: Any, n: int) -> list[tuple[int, int, Number]]:
-    """Returns the row, column and value of each entry of an observable that may not be zero."""
+def threshold(ends: Record, state: State, question: Question) -> Threshold:
+    """Checks both ends of a noise threshold. Release 0.3 kept no witness for the lower one."""
+    require(form_of(ends) is THRESHOLD, "its noise_threshold is a result of another kind")
+    lower, upper, x = Fraction(ends.stated["lower"]), Fraction(ends["upper"]), state.x
+    require(0 <= lower <= upper <= 1, "no threshold of a state")
+    noise = Number(upper * trace(x) / len(x))
+    noisy = [
+        [z.times(1 - upper) + (noise if i == j else ZERO) for j, z in enumerate(row)]
+        for i, row in enumerate(x)
+    ]
+    above = certificate_in(ends["upper_certificate"])
+    require(above[:2] == ("separable", question), "its threshold is for another question")
+    proved(above, noisy)
+    if not (lower and "lower_witness" in ends):
+        ends.confirm("lower", not lower)
+        return Threshold(Fraction(0), upper)
+    below = certificate_in(ends["lower_certificate"])
+    require(below.question == question, "its threshold is for another question")
+    fact = entangled(own_matrix(ends, "lower_witness", below), state)
+    require(ends["lower"] <= fact.noise_tolerance, "its witness tolerates less noise")
+    return Threshold(lower, upper)
+
+
+# ---- Facts about measured values -----------------------------------------------------------------
+# A witness W = Σ c O has the expectation Σ c v in any state in which each O has the value v. So no
+# separable state has these values if that sum is negative.
+
+Entries = list[tuple[int, int, Number]]  # the row, column and value of each that may not be zero
+
+
+class Measurement(NamedTuple):
+    """An observable, and what was measured of it."""
+
+    entries: Entries | None  # a caller may leave out those of a Pauli word, as its name tells them
+    value: Fraction
+    error: Fraction
+
+
+class OnValues(NamedTuple):
+    """The result's witness has this negative value on the data. With None, its state has them."""
+
+    value: Fraction | None
+
+    def in_words(self) -> str:
+        if self.value is None:
+            return "the result's own state has exactly the measured values"
+        return f"the value of the result's witness on the measured data is {shown(self.value)}"
+
+
+def entries_of(name: str, result: Record, n: int) -> Entries:
+    """Returns the observable of this name: I, a Pauli word, or one of the result's matrices."""
     if name == "I":
         return [(i, i, ONE) for i in range(n)]
-    if not re.fullmatch("[IXYZ]{2,7}", name):
-        require(name in observables, "its coefficients name an unknown observable")
-        m = items(read_matrix(observables[name], Fraction(0))[0], n)
+    if not re.fullmatch("[IXYZ]+", name):
+        require(
+            name in result.get("observables", ()), "its coefficients name an unknown observable"
+        )
+        m = items(matrix_in(file := result["observables"][name]), n)
+        file.confirm("dims", prod(file.stated["dims"]) == n)
         return [(i, j, m[i][j]) for i, j in product(range(n), repeat=2)]
     require(2 ** len(name) == n, "its coefficients are for another number of qubits")
     found = [(0, 0, ONE)]
@@ -1166,213 +1216,442 @@ def entries_of(name: str, observables: Any, n: int) -> list[tuple[int, int, Numb
     return found
 
 
-def check_measured(result: Any) -> str:
-    """Checks a result against the `measured` values that it lists, and says what they show.
+def weights_in(result: Record, witness: Proved) -> dict[str, Fraction]:
+    """Returns the result's coefficients but for zeros, once they are seen to spell its witness."""
+    listed, left = result["coefficients"], [list(row) for row in witness.x]
+    weights = {name: c for name in listed.stated if (c := rational(listed[name]))}
+    for name, c in weights.items():
+        for i, j, z in entries_of(name, result, len(left)):
+            left[i][j] += z.times(-c)
+    require(not largest_part(left), "its coefficients do not spell its witness")
+    return weights
 
-    A witness must be negative on them, by the stated amount. A separable state must have them.
-    """
-    rows, listed = result["measured"], result.get("observables") or {}
-    values = {row["name"]: rational(row["value"]) for row in rows}
-    is_named = all(row["name"] == row["word"] or row["name"] in listed for row in rows)
-    require(is_named and len(values) == len(rows), "a measured value is misnamed, or repeated")
-    if not result.get("witness"):
-        x, _ = read_matrix(result["state"], Fraction(0))
-        means = [
-            (sum((x[j][i] * z).a for i, j, z in entries_of(name, listed, len(x))), value)
-            for name, value in [("I", 1), *((row["name"], rational(row["value"])) for row in rows)]
-        ]
-        require(all(a == b for a, b in means), "its state does not have the measured values")
-        return "the result's own state has exactly the measured values"
-    c = {name: rational(text) for name, text in result["coefficients"].items()}
-    value = sum(w * (1 if set(name) == {"I"} else values[name]) for name, w in c.items() if w)
-    variance = sum((c.get(row["name"], 0) * rational(row["error"])) ** 2 for row in rows)
+
+def measurements_in(result: Record, n: int) -> dict[str, Any]:
+    """Reads the rows of `measured`, by name. The identity is never among them."""
+    data = {}
+    for row in result.stated["measured"]:
+        name = row["name"]
+        is_named = name in result.get("observables", ()) or name == row["word"]
+        require(
+            is_named and name.strip("I") and name not in data, "a value is misnamed, or repeated"
+        )
+        numbers = rational(row["value"]), rational(row.get("error", "0"))
+        data[name] = Measurement(entries_of(name, result, n), *numbers)
+    return data
+
+
+def compare_with_values(result: Record, data: dict[str, Any], values: dict[str, Any]) -> None:
+    """Checks that a result's data are the caller's values. The caller may leave out the errors."""
+    for name, (entries, value, error) in values.items():
+        own: Any = data.get(name)
+        fits = own and own.value == value and error in (0, own.error)
+        fits = fits and (entries is None or [e for e in own.entries if e[2] != ZERO] == entries)
+        require(fits, f"it is about another value of {name}")
+    for row in result["measured"]:
+        require(
+            (name := row["name"]) in values, f"it rests on a value of {name!a}, which is not given"
+        )
+        row.confirm("value", True)
+        row.confirm("error", data[name].error == values[name].error)
+        row.confirm("word", name == row.stated.get("word"))  # a sum of words is not parsed
+
+
+def witness_on_values(result: Record, witness: Proved, data: dict[str, Any]) -> OnValues:
+    weights = weights_in(result, witness)
+    measured = [(c, data[name]) for name, c in weights.items() if name.strip("I")]
+    value = Fraction(sum(c for name, c in weights.items() if not name.strip("I")))
+    value += sum(c * each.value for c, each in measured)
     require(value < 0, "its witness is not negative on the measured values")
-    sigmas = result["sigmas"]
-    fits = is_near(Fraction(sigmas) ** 2, value**2 / variance) if variance else sigmas is None
+    variance, sigmas = sum((c * each.error) ** 2 for c, each in measured), result["sigmas"]
+    if variance:
+        fits = sigmas > 0 and is_near(Fraction(sigmas) ** 2, value**2 / variance)
+    else:
+        fits = sigmas is None
     require(fits and is_near(result["expectation"], value), "a wrong expectation, or sigmas")
-    return f"its value on the measured data is {shown(Fraction(value))}"
+    return OnValues(value)
+
+
+def state_on_values(state: Proved, data: dict[str, Any]) -> OnValues:
+    x = state.x
+    fits = all(
+        sum((x[j][i] * z).a for i, j, z in each.entries) == each.value for each in data.values()
+    )
+    require(fits and trace(x) == 1, "its state does not have the measured values")
+    return OnValues(None)
+
+
+# ---- Whole results -------------------------------------------------------------------------------
+# Each function here takes a document of one form. It proves facts, and compares the document's
+# statements with them. The first fact that it returns is the verdict on the caller's matrix.
+
+
+class Given(NamedTuple):
+    """A square matrix, and what its owner asks. None leaves that part to the document."""
+
+    matrix: Matrix
+    tol: Fraction = Fraction(0)
+    dims: list[int] | None = None
+    k: int | None = None
+    asked: str | None = None  # the question, in words, that the matrix's file records
+    values: dict[str, Measurement] | None = None  # by name, for a result of `detect_measured`
+
+    @property
+    def epsilon(self) -> Fraction:
+        return self.tol * largest_part(self.matrix)
+
+    @property
+    def x(self) -> Matrix:
+        return shifted(self.matrix, self.tol)[1]
+
+    def check_question(self, question: Question) -> None:
+        """Checks that a document answers the question that is asked."""
+        question.check_order(self.matrix)
+        require(self.dims in (None, question.dims), "it is about other dims")
+        words = question.in_words()
+        other = f"it is about {words}, and the matrix file asks about {self.asked!a}"
+        require(self.asked in (None, words), other)
+        require(self.k in (None, question.k), "it is about another k")
+
+    def in_words(self) -> str:
+        words = f"H + {shown(self.epsilon)} I" if self.tol else "H"
+        if gap := distance_from_adjoint(self.matrix):
+            words += (
+                f", where H is the Hermitian part of a matrix that is {shown(gap)} from its adjoint"
+            )
+        return words
+
+
+class Finding(NamedTuple):
+    """What a document was found to prove."""
+
+    facts: list[Any]  # the verdict first
+    question: Question
+    unchecked: list[str]
+
+    def in_words(self, subject: str) -> str:
+        verdict, *others = (fact.in_words() for fact in self.facts)
+        headline = f"{verdict}, as {self.question.in_words()}, for {subject}"
+        return last_line([headline, *others], self.unchecked)
+
+
+def last_line(proved: list[str], unchecked: list[str]) -> str:
+    listed = [f"not checked: {', '.join(unchecked)}"] if unchecked else []
+    return f"verified: {'; '.join(proved + listed)}"
+
+
+def objection(
+    given: Matrix, tol: Fraction, document: Any, dims: list[int] | None = None, k: int = 1
+) -> str | None:
+    """Says why a certificate, or a whole result, is refused for the square matrix `given`.
+
+    Returns None if it proves its verdict. It must be about Schmidt rank `k`, and about `dims`
+    unless those are None.
+    """
+    try:
+        examined(Given(given, tol, dims, k), Record(document))
+    except (Refusal, *MALFORMED) as error:
+        return reason_for(error)
+    return None
+
+
+def reason_for(error: Exception) -> str:
+    return str(error) if isinstance(error, Refusal) else "the certificate is malformed"
+
+
+def examined(given: Given, document: Record) -> Finding:
+    """Checks a certificate or a whole result, and returns what it proves of the caller's matrix."""
+    form = form_of(document)
+    key = "upper_certificate" if form is THRESHOLD else "certificate"
+    certificate = certificate_in(document if form is CERTIFICATE else document[key])
+    if "certificate" in form:
+        compare_with_certificate(document, certificate)
+    given.check_question(question := certificate.question)
+    facts: list[Any]
+    if form is CERTIFICATE:
+        facts = [proved(certificate, given.matrix, given.tol)]
+    elif form is THRESHOLD:
+        facts = [threshold(document, state_of(given), question)]
+    elif form is OF_A_MATRIX:
+        facts = of_a_matrix(given, document, certificate)
+    elif form is OF_A_STATE:
+        facts = of_a_state(given, document, certificate)
+    else:
+        facts = of_values(given, document, certificate)
+    return Finding(facts, question, document.unchecked())
+
+
+def expect(result: Record, key: str, value: Any) -> None:
+    """Refuses a result that gives this key another value than its certificate implies."""
+    result.confirm(key, holds := is_same(result.stated.get(key, value), value))
+    require(holds, f"its certificate has another {key}", Contradiction)
+
+
+def compare_with_certificate(result: Record, certificate: Certificate) -> None:
+    """Checks what every form of result says of its question, and of its verdict."""
+    verdict, (dims, k, cut), record = certificate
+    expect(result, "verdict", verdict)
+    expect(result, "dims", dims)
+    # A result that states its dims leaves out k and cut only where they have their defaults.
+    for key, value, default in ("k", k, 1), ("cut", cut, None):
+        stated = result.get(key, None if "dims" in result else value)
+        holds = is_same(default if stated is None else stated, value)
+        require(holds, f"its certificate has another {key}", Contradiction)
+    fails_on_a_cut = verdict == "not-block-positive" and cut
+    expect(result, "failing_cut", record.stated["parts"][0]["cut"] if fails_on_a_cut else None)
+    if "entangled" in result:  # which is checked once a state, or values, are seen to be so
+        # An entangled state comes with the certificate of its witness. So do measured values,
+        # and there the answer is null if the witness is negative by too few standard errors.
+        answers: Any = {"separable": [False], "witness": [True, *[None] * ("p_value" in result)]}
+        fits = result.stated["entangled"] in answers.get(verdict, [])
+        require(fits, "its certificate has another entangled", Contradiction)
+        of_witness = ["witness", "expectation", "noise_tolerance", "coefficients"]
+        for key in ["state"] if verdict == "witness" else of_witness:
+            expect(result, key, None)
+
+
+def confirm_tolerance(result: Record, given: Given) -> None:
+    """Counts a result's `tol` and `epsilon` as checked if they are the caller's."""
+    for key, value in ("tol", given.tol), ("epsilon", given.epsilon):
+        stated = result.stated.get(key)
+        result.confirm(key, type(stated) in NUMBER and is_near(stated, value))
 
 
 def is_near(stated: Any, exact: Any, slack: Any = 0) -> bool:
     """Tells whether a stated double is an exact number, to twelve digits."""
-    return abs(Fraction(stated) - exact) <= abs(exact) / 10**12 + slack + Fraction(1, 10**320)
+    allowed = abs(exact) / 10**12 + slack + Fraction(1, 10**320)
+    return exact - allowed <= stated <= exact + allowed
 
 
-# ---- States --------------------------------------------------------------------------------------
-# A witness W is never negative on a separable state. So X is entangled if it is positive, and
-# tr(WX) < 0. With a share p of white noise, X becomes (1 - p)X + p tr(X) I/n.
+def matrix_in(file: Record) -> Matrix:
+    """Returns the Hermitian part of a matrix that stands in a result, with the keys of a file."""
+    h, _ = shifted(read_matrix(file.stated, Fraction(0)), Fraction(0))
+    for key in ("re", "im", "version"):
+        file.confirm(key, True)
+    file.confirm("format", file.stated.get("format") == "fastwit-matrix")
+    file.confirm("tol", file.stated.get("tol") == "0")
+    return h
 
 
-def is_about_a_state(result: Any) -> bool:
-    """Tells whether a result is one of `detect`, or a line of `screen_states`."""
-    return "entangled" in result and "p_value" not in result
+def own_matrix(
+    result: Record, key: str, certificate: Certificate, known: Proved | None = None
+) -> Proved:
+    """Checks a certificate, with ε = 0, for a matrix that a result gives beside it.
 
-
-def trace(x: Matrix) -> Fraction:
-    return Fraction(sum(row[i].a for i, row in enumerate(x)))
-
-
-def is_state(given: Matrix, tol: Fraction) -> bool:
-    return trace(given) > 0 and is_positive(shifted(given, tol)[1])
-
-
-def check_state(
-    given: Matrix, tol: Fraction, result: Any, dims: list[int] | None, k: int
-) -> Finding:
-    """Checks all that a result says of a state. If that is "entangled", X is known to be one."""
-    certificate, x, also = result["certificate"], shifted(given, tol)[1], []
-    if result["entangled"]:
-        w = proved_witness(result["witness"], certificate, dims, k)
-        require(value_and_tolerance(w, x)[0] < 0, "its witness is not negative on this state")
-        # These two numbers are stated for the result's own tol.
-        own = abs(Fraction(result.get("tol", tol)))
-        numbers = value_and_tolerance(w, shifted(given, own)[1])
-        stated = zip(map(result.get, ("expectation", "noise_tolerance")), numbers, strict=True)
-        fit = all(
-            a is None or is_near(a, b, min(own, Fraction(1)) * len(x) ** 2 / 2**48)
-            for a, b in stated
+    `known` is what that certificate has proved already, so that a long proof is not checked twice.
+    """
+    try:
+        x = matrix_in(file := result[key])
+        file.confirm("asked", True)
+        Given(x, dims=file["dims"], asked=asked_in(file.stated)).check_question(
+            certificate.question
         )
-        require(fit, "its expectation or noise_tolerance is not that of this state")
+        fact: Any = known if known and known.x == x else proved(certificate, x)
+    except (Refusal, *MALFORMED) as error:
+        fact, cause = None, reason_for(error)
+        require(False, f"its certificate is not about its {key} ({cause})")
+    return fact
+
+
+def of_a_matrix(given: Given, result: Record, certificate: Certificate) -> list[Any]:
+    fact = proved(certificate, given.matrix, given.tol)
+    confirm_tolerance(result, given)
+    if "matrix" in result:
+        own_matrix(result, "matrix", certificate, fact)
+    # Only a witness is optimal. A matrix is decomposable if it or its partial transpose is
+    # positive, or if it is a witness on two qubits (Størmer); and it is then block-positive.
+    implied = {} if fact.verdict == "witness" else {"optimal": False, "weakly_optimal": False}
+    kind = proof_in(fact.verdict, certificate.record.stated)[1]
+    if fact.verdict == "positive" or kind in ("cone", "partial-transpose"):
+        implied["decomposable"] = True
+    elif fact.verdict == "not-block-positive" and fact.question[1:] == (1, None):
+        implied["decomposable"] = False
+    for key, value in implied.items():
+        require(
+            result.get(key) in (None, value), f"its certificate rules out this {key}", Contradiction
+        )
+    check_enclosures(result.stated, certificate, given.epsilon)
+    return [fact]
+
+
+def check_enclosures(result: Any, certificate: Certificate, epsilon: Fraction) -> None:
+    """Refuses bounds on μ, the least expectation of H, that the proved verdict rules out.
+
+    That does not prove them, so they stay unchecked.
+    """
+    enclosures = [result["min_local_value_digits"]] if "min_local_value_digits" in result else []
+    if "min_local_value" in result:
+        enclosures.append([result["min_local_value"][end] for end in ("lower", "upper")])
+    for lower, upper in enclosures:  # an end beyond the range of doubles is None
+        if certificate.verdict == "not-block-positive":
+            _, (dims, k, cut), part = certificate
+            if cut:
+                _, (dims, k, _), part = certificate_in(part["parts"][0]["certificate"])
+            squared_norm = sum(z.a**2 + z.b**2 for z in violating_vector(part, dims, k))
+            fits = lower is None or Decimal(lower) <= rational(part["expectation"]) / squared_norm
+        else:
+            fits = upper is None or Decimal(upper) >= -epsilon
+        require(fits, "its certificate rules out this min_local_value")
+
+
+def state_of(given: Given, is_separable: bool = False) -> Any:
+    require(state := as_state(given.x, is_separable), "it is no state")
+    return state
+
+
+def of_a_state(given: Given, result: Record, certificate: Certificate) -> list[Any]:
+    """The result for an entangled state may be checked for that state, or for its witness."""
+    fact: Any
+    if certificate.verdict == "separable":
+        fact, state = proved(certificate, given.matrix, given.tol), None
+    elif state := as_state(given.x):
+        fact = entangled(witness := own_matrix(result, "witness", certificate), state)
+        check_numbers(result, fact, witness, given)
     else:
-        check_claim(given, tol, certificate, dims, k)
-    if result.get("matrix") or result.get("state") or result.get("coefficients"):
-        check_own_matrices(result, certificate, given, tol)
-        check_coefficients(result)
-    # A result from before there was a key `ppt` says so only in its reason.
-    if "PPT" in str(result.get("reason")) or result.get("ppt") is not None:
-        also.append(check_ppt(x, certificate, result))
+        fact = proved(certificate, given.matrix, given.tol)
+        own_matrix(result, "witness", certificate, fact)
+        return [fact]
+    result.confirm("entangled", True)
+    confirm_tolerance(result, given)
+    facts = [fact, *ppt_in(result, given, certificate.question, state, is_separable=not state)]
     if ends := result.get("noise_threshold"):
-        also.append(check_threshold(ends, certificate, x, dims, k))
-    checked = {"expectation", "noise_tolerance", "ppt", "noise_threshold"}
-    verdict = verdict_of(certificate, is_about_a_state=True)
-    return Finding(verdict, also, unchecked_in(result, checked))
+        facts.append(threshold(ends, state or state_of(given, True), certificate.question))
+    return facts
 
 
-def proved_witness(stated: Any, certificate: Any, dims: list[int] | None, k: int) -> Matrix:
-    """Returns the Hermitian part of a matrix that a result gives, once it is proved a witness."""
-    w, _ = read_matrix(stated, Fraction(0))
-    fits = stated["dims"] == certificate["dims"] and not other_question(stated, certificate)
-    require(fits and certificate["verdict"] == "witness", "its witness is for another question")
-    check_claim(w, Fraction(0), certificate, dims, k)
-    return shifted(w, Fraction(0))[0]
+def check_numbers(result: Record, fact: Entangled, witness: Proved, given: Given) -> None:
+    """Compares `expectation` and `noise_tolerance` with those of the caller's H + εI.
+
+    Numbers that are right only for another tol, which the result names, stay unchecked.
+    """
+    for at, key in enumerate(("expectation", "noise_tolerance"), 1):
+        if (stated := result.stated.get(key)) is None or is_near(stated, fact[at]):
+            result.confirm(key, True)
+            continue
+        own = abs(Fraction(result.stated.get("tol", given.tol)))
+        w, x = witness.x, given._replace(tol=own).x
+        value = trace_of_product(w, x) / trace(x)
+        exact = value if key == "expectation" else value / (value - trace(w) / len(w))
+        slack = min(own, Fraction(1)) * len(x) ** 2 / 2**48  # that tol is rounded to a double
+        require(is_near(stated, exact, slack), f"its {key} is not that of this state")
 
 
-def value_and_tolerance(w: Matrix, x: Matrix) -> tuple[Fraction, Fraction]:
-    """Returns tr(WX)/tr X, and the share of white noise up to which that stays negative."""
-    pairs = (pair for rows in zip(w, x, strict=True) for pair in zip(*rows, strict=True))
-    value = sum(p.a * q.a + p.b * q.b for p, q in pairs) / trace(x)
-    return value, value / (value - trace(w) / len(w)) if value < 0 else Fraction(0)
+def ppt_in(
+    result: Record,
+    given: Given,
+    question: Question,
+    state: State | None = None,
+    is_separable: bool = False,
+) -> list[Transposes]:
+    """Checks what a result says about PPT, if anything. Release 0.3 said so only in its reason."""
+    claims = [result["ppt"]] if result.get("ppt") is not None else []
+    claims += [True] * ("PPT" in str(result.stated.get("reason")))
+    if not claims:
+        return []
+    fact = transposes(state or state_of(given, is_separable), question)
+    require(set(claims) == {fact.are_positive}, "it is wrong about PPT")
+    return [fact]
 
 
-def check_ppt(x: Matrix, question: Any, result: Any) -> str:
-    """Checks whether every partial transpose is positive; under a single cut, that one alone."""
-    dims, cut = question["dims"], question.get("cut")
-    factors = range(len(dims))
-    every = [list(cut) for size in factors[1:] for cut in combinations(factors[1:], size)]
-    is_ppt = all(
-        is_positive(
-            transposed(
-                rearranged(x, dims, [f for f in factors if f not in side] + side),
-                prod(dims[f] for f in side),
-            )
-        )
-        for side in (every if cut in (None, "all") else [cut])
-    )
-    in_words = is_ppt or "PPT" not in str(result.get("reason"))
-    require(in_words and result.get("ppt") in (None, is_ppt), "it is wrong about PPT")
-    return "PPT" if is_ppt else "not PPT"
-
-
-def check_threshold(ends: Any, certificate: Any, x: Matrix, dims: list[int] | None, k: int) -> str:
-    """Checks that X is entangled with less noise than `lower`, and separable with `upper`."""
-    lower, upper, n = Fraction(ends["lower"]), Fraction(ends["upper"]), len(x)
-    proofs = [ends["upper_certificate"], *([ends["lower_certificate"]] if lower else [])]
-    is_same = all(question_of(proof) == question_of(certificate) for proof in proofs)
-    require(
-        is_same and proofs[0]["verdict"] == "separable", "its threshold is for another question"
-    )
-    require(0 <= lower <= upper <= 1 and is_state(x, Fraction(0)), "no threshold of a state")
-    if lower:
-        w = proved_witness(ends["lower_witness"], proofs[1], dims, k)
-        require(lower <= value_and_tolerance(w, x)[1], "its witness tolerates less noise")
-    noise = Number(upper * trace(x) / n)
-    noisy = [
-        [z.times(1 - upper) + (noise if i == j else ZERO) for j, z in enumerate(row)]
-        for i, row in enumerate(x)
-    ]
-    check_claim(noisy, Fraction(0), proofs[0], dims, k)
-    return f"a noise threshold from {float(lower)} to {float(upper)}"
+def of_values(given: Given, result: Record, certificate: Certificate) -> list[Any]:
+    """The result of `detect_measured` is checked for its witness, or for its separable state."""
+    fact = proved(certificate, given.matrix, given.tol)
+    is_witness = fact.verdict == "witness"
+    own = own_matrix(result, "witness" if is_witness else "state", certificate, fact)
+    if "measured" not in result:
+        require(given.values is None, "it does not list the values that it is about")
+        # Release 0.3 listed neither the values, nor the observables that are no Pauli words.
+        if (listed := result.stated.get("coefficients")) is not None:
+            weighed = " ".join(name for name in listed if rational(listed[name]))
+            if "observables" in result or "observable" not in weighed:
+                weights_in(result, own)
+        return [fact]
+    data = measurements_in(result, len(own.x))
+    on_values = witness_on_values(result, own, data) if is_witness else state_on_values(own, data)
+    if given.values is not None:
+        compare_with_values(result, data, given.values)
+        # A witness that is negative on values with errors shows entanglement only by statistics.
+        result.confirm("entangled", not is_witness or result["sigmas"] is None)
+    return [fact, on_values]
 
 
 # ---- Stacks --------------------------------------------------------------------------------------
 # A file of proofs has a whole result on a line for each matrix, in order, all for one question.
 
 
-class Tally(NamedTuple):
+@dataclass
+class Tally:
     """What the lines of a stack prove."""
 
     counts: Counter[str]  # by verdict; and of the PPT states, which have a verdict too
-    question: dict[str, Any]  # that of the first line
+    tols: set[Fraction]  # the caller's, for the matrices that were read
     unchecked: list[str]
+    question: Question | None = None  # once some matrix has been held to it
 
-    def in_words(self, about: str) -> str:
+    def in_words(self) -> str:
         total = sum(n for name, n in self.counts.items() if "PPT" not in name)
         names = sorted(self.counts, key=lambda name: ("PPT" in name, name))
-        listed = ", ".join(f"{self.counts[name]:,} {name}" for name in names)
-        details = f" ({listed}), as {question_of(self.question)}" if total else ""
-        counted = f"{total:,} {'matrix' if total == 1 else 'matrices'}{details}"
-        return Finding(counted, [], self.unchecked).in_words(about)
+        words = f"{total:,} {'matrix' if total == 1 else 'matrices'}"
+        if total:
+            words += f" ({', '.join(f'{self.counts[name]:,} {name}' for name in names)})"
+        if self.question:
+            tols = " or ".join(map(shown, sorted(self.tols)))
+            words += f", as {self.question.in_words()}, with tol {tols}"
+        return last_line([words], self.unchecked)
 
 
 def check_stack(
-    matrices: abc.Iterable[abc.Callable[[], tuple[Matrix, Fraction, list[int] | None]]],
+    matrices: abc.Iterable[abc.Callable[[], Given]],
     lines: abc.Iterable[bytes],
-    k: int | None,
     report: abc.Callable[[int], None],
 ) -> tuple[str | None, Tally]:
     """Returns the reason to refuse a file of proofs, or None, and what was proved until then.
 
-    Each of `matrices` gives its matrix, tol and dims when called, as an invalid one has none.
+    Each of `matrices` gives its matrix when called, as an invalid one cannot be read.
     """
-    tally = Tally(Counter(), {}, [])
-    for index, (read, line) in enumerate(zip_longest(matrices, filter(bytes.strip, lines))):
+    tally, first = Tally(Counter(), set(), []), None
+    for index, (read, text) in enumerate(zip_longest(matrices, filter(bytes.strip, lines))):
         try:
-            require(read and line, "it has no line" if read else "there is a line, but no matrix")
-            result = json.loads(line, object_pairs_hook=without_repeats)
-            require(result["index"] == index, "its line is that of another matrix")
-            require(result["version"] == 1, "a format version that this release does not know")
-            asked = {key: result[key] for key in ("dims", "k", "cut") if key in result}
-            check_question(asked, None, None, k or asked.get("k", 1))
-            tally.question.update(tally.question or asked)
-            require(asked == tally.question, "its line is about another question")
-            names, unchecked = check_line(read, result)
+            require(read and text, "it has no line" if read else "there is a line, but no matrix")
+            line = Record(json.loads(text, object_pairs_hook=without_repeats))
+            is_a_result = form_of(line) in (OF_A_MATRIX, OF_A_STATE)
+            require(is_a_result, "its line is no result for a matrix or a state")
+            require(is_same(line["index"], index), "its line is that of another matrix")
+            require(is_same(line["version"], 1), "a format version that this release does not know")
+            line.confirm("format", line.stated.get("format") == "fastwit-proof")
+            question = question_in(line)
+            require(question == (first := first or question), "its line is about another question")
+            count_line(tally, line, question, read)
         except (Refusal, *MALFORMED) as error:
             return f"matrix {index}: {reason_for(error)}", tally
-        tally.counts.update(names)
-        tally.unchecked.extend(key for key in unchecked if key not in tally.unchecked)
         report(index + 1)
     return None, tally
 
 
-def check_line(read: abc.Callable[[], Any], result: Any) -> tuple[list[str], list[str]]:
-    """Returns the names under which a line is counted, and what in it was not checked."""
-    if result["certificate"] is None:
-        name = result.get("verdict", "undecided")
-        has_none = name in ("undecided", "invalid") and result.get("entangled") is None
+def count_line(
+    tally: Tally, line: Record, question: Question, read: abc.Callable[[], Given]
+) -> None:
+    """Checks one line, and adds what it proves to the tally."""
+    facts, names = [], []
+    if line["certificate"] is None:
+        names = [line.get("verdict", "undecided")]
+        has_none = names in (["undecided"], ["invalid"]) and line.get("entangled") is None
         require(has_none, "its line has a verdict, but no certificate")
-        unchecked = [f"the {name} ones", *unchecked_in(result, {"ppt"})]
-        if result.get("ppt") is None:
-            return [name], unchecked
-        given, tol, dims = read()
-        check_question(result, len(given), dims, result.get("k", 1))
-        is_ppt = check_ppt(shifted(given, tol)[1], result, result) == "PPT"
-        return [name] + ["PPT"] * is_ppt, unchecked
-    given, tol, dims = read()
-    require(not result.get("entangled") or is_state(given, tol), "it is no state")
-    require("p_value" not in result, "its line is about measured values")
-    found = examined(given, tol, result, dims, result.get("k", 1))
-    ppt = ["PPT", *["PPT and entangled"] * bool(result.get("entangled"))]
-    return [found.verdict] + ppt * ("PPT" in found.also), found.unchecked
+    if names != ["invalid"]:
+        (given := read()).check_question(question)
+        if names:
+            confirm_tolerance(line, given)
+            facts = ppt_in(line, given, question)
+        else:
+            facts = examined(given, line).facts
+            require(isinstance(facts[0], Entangled) or not line.get("entangled"), "it is no state")
+        tally.question = question
+        tally.tols.add(given.tol)
+    unchecked = [f"the {name} ones" for name in names] + line.unchecked()
+    tally.unchecked = list(dict.fromkeys(tally.unchecked + unchecked))
+    tally.counts.update(names or [facts[0].in_words()])
+    if any(isinstance(fact, Transposes) and fact.are_positive for fact in facts):
+        tally.counts.update(["PPT"] + ["PPT and entangled"] * isinstance(facts[0], Entangled))
 
 
 # ---- Files, and the program ----------------------------------------------------------------------
@@ -1388,21 +1667,40 @@ def read_json(path: str) -> Any:
     return json.loads(Path(path).read_bytes(), object_pairs_hook=without_repeats)
 
 
-def read_matrix(document: Any, tol: Fraction) -> tuple[Matrix, Fraction]:
-    """Returns a file's matrix, and how far that is from its adjoint. No key may go unread."""
+def distance_from_adjoint(x: Matrix) -> Fraction:
+    return largest_part(difference(x, adjoint(x)))
+
+
+def read_matrix(document: Any, tol: Fraction) -> Matrix:
+    """Returns a file's matrix, which must be nearly Hermitian. No key may go unread."""
     keys = ["dims", "im", "re", "format", "version", "tol", "asked"]
     require(isinstance(document, dict) and set(keys[:3]) <= set(document), "it needs dims, re, im")
     require(set(document) <= set(keys), f"it may have no keys but {', '.join(keys)}")
-    require(document.get("version", 1) == 1, "a format version that this release does not know")
+    is_known = is_same(document.get("version", 1), 1)
+    require(is_known, "a format version that this release does not know")
     n = len(document["re"])
     x = [
-        vector([[str(a), str(b)] for a, b in zip(items(re, n), items(im, n), strict=True)], n)
-        for re, im in zip(items(document["re"], n), items(document["im"], n), strict=True)
+        vector([[str(a), str(b)] for a, b in paired(items(re, n), items(im, n))], n)
+        for re, im in paired(items(document["re"], n), items(document["im"], n))
     ]
-    pairs = product(range(n), repeat=2)
-    gap = largest_part([[x[i][j] + x[j][i].conjugate().times(-1) for i, j in pairs]])
-    require(gap <= max(tol, Fraction(1, 2**17)) * largest_part(x), "it is not Hermitian")
-    return x, gap
+    allowed = max(tol, Fraction(1, 2**17)) * largest_part(x)
+    require(distance_from_adjoint(x) <= allowed, "it is not Hermitian")
+    return x
+
+
+def asked_in(file: Any) -> str | None:
+    """Returns the question that a matrix file records, in words, or None if it leaves that open.
+
+    A file that fastwit wrote has a `format`, and leaves out `asked` only for the usual question:
+    product vectors of two factors.
+    """
+    if file.get("asked") is None and "format" in file and len(file["dims"]) == 2:
+        return Question(file["dims"]).in_words()
+    return file.get("asked")
+
+
+def given_in(file: Any, tol: Fraction) -> Given:
+    return Given(read_matrix(file, tol), tol, file["dims"], None, asked_in(file))
 
 
 def read_npy(path: str) -> abc.Iterator[abc.Callable[[], Any]]:
@@ -1442,20 +1740,6 @@ def read_stack(path: str) -> abc.Iterator[abc.Callable[[], Any]]:
             yield partial(json.loads, line, object_pairs_hook=without_repeats)
 
 
-def other_question(stated: Any, certificate: Any) -> str | None:
-    """Says so if a matrix file asks another question than the certificate answers.
-
-    A file that fastwit wrote has a `format`, and leaves out `asked` only for the usual question:
-    product vectors of two factors. A file with neither key leaves the question open.
-    """
-    asked, answered = stated.get("asked"), question_of(certificate)
-    if asked is None and "format" in stated and len(stated["dims"]) == 2:
-        asked = question_of(stated)
-    if asked in (None, answered):
-        return None
-    return f"it is about {answered}, and the matrix file asks about {asked!a}"
-
-
 def read_tol(text: str) -> Fraction:
     """Reads a tolerance such as 1e-9, 1/1000 or 2^-40, exactly."""
     if power := re.fullmatch(r"2\^-([0-9]{1,4})", text):
@@ -1472,17 +1756,15 @@ def shown(x: Fraction) -> str:
 
 def run_on_stack(stack: str, proofs: str, tol: Fraction) -> int:
     """Checks a file of proofs, and returns the exit status."""
-    questions, hints = set(), set()
+    hints = set()
 
-    def matrix_of(read: abc.Callable[[], Any]) -> tuple[Matrix, Fraction, list[int] | None]:
-        x: Any = None
+    def matrix_of(read: abc.Callable[[], Any]) -> Given:
+        given: Any = None
         with suppress(*MALFORMED):
-            x, _ = read_matrix(stated := read(), tol)
-        require(x, f"it cannot be read from {stack!a}")
-        hints.add(str(stated.get("tol", "2^-40 for doubles, or 2^-17 for singles")))
-        if "asked" in stated or "format" in stated:
-            questions.add(stated.get("asked") or question_of(stated))
-        return x, tol, stated["dims"]
+            given = given_in(file := read(), tol)
+        require(given, f"it cannot be read from {stack!a}")
+        hints.add(str(file.get("tol", "2^-40 for doubles, or 2^-17 for singles")))
+        return given
 
     def report(done: int) -> None:
         if done % 100 == 0:
@@ -1490,14 +1772,12 @@ def run_on_stack(stack: str, proofs: str, tol: Fraction) -> int:
 
     with Path(proofs).open("rb") as lines:
         matrices = (partial(matrix_of, read) for read in read_stack(stack))
-        reason, tally = check_stack(matrices, lines, None, report)
-    if not reason and questions and questions != {question_of(tally.question)}:
-        reason = f"it is about {question_of(tally.question)}, and the matrix file is not"
+        reason, tally = check_stack(matrices, lines, report)
     if reason:
         hint = f" (fastwit's own tol is {min(hints)!a}; see --tol)" if hints and not tol else ""
         print(f"refused: {reason}{hint}")
         return 1
-    print(tally.in_words(f", with tol {shown(tol)}"))
+    print(tally.in_words())
     return 0
 
 
@@ -1513,31 +1793,20 @@ def main() -> int:
         if suffix_of(arguments.certificate) == ".jsonl" and suffix_of(path) in (".npy", ".jsonl"):
             Path(reading := arguments.certificate).stat()
             return run_on_stack(reading := path, arguments.certificate, tol)
-        document = read_json(reading := arguments.certificate)
-        certificate, reading = unwrapped(document), path
+        document, reading = read_json(reading := arguments.certificate), path
         is_npy = suffix_of(path) == ".npy"
-        stated = items(list(read_npy(path)), 1)[0]() if is_npy else read_json(path)
-        x, gap = read_matrix(stated, tol)
-        dims = None if is_npy else list(stated["dims"])
-        theirs = read_tol(hint := str(stated.get("tol", 0)))
+        file = items(list(read_npy(path)), 1)[0]() if is_npy else read_json(path)
+        given, theirs = given_in(file, tol), read_tol(hint := str(file.get("tol", 0)))
     except (Refusal, OSError, *MALFORMED) as error:
         parser.error(f"cannot read {reading!a}: {error}")
     try:
-        found = examined(x, tol, document, dims, certificate.get("k", 1))
-        reason = other_question(stated, certificate)
+        found = examined(given, Record(document))
     except (Refusal, *MALFORMED) as error:
-        reason = reason_for(error)
-    if reason:
-        print(f"refused: {reason}")
+        print(f"refused: {reason_for(error)}")
         if theirs != tol:
             print(f"the matrix file says that it was checked under --tol {hint}")
-        return 1
-    about = f"H + {shown(tol * largest_part(x))} I" if tol else "H"
-    if gap:
-        about += (
-            f", where H is the Hermitian part of a matrix that is {shown(gap)} from its adjoint"
-        )
-    print(found.in_words(f", as {question_of(certificate)}, for {about}"))
+        return 2 if isinstance(error, Contradiction) else 1
+    print(found.in_words(given.in_words()))
     return 0
 
 

@@ -11,22 +11,21 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastwit.certificates import checker
-from fastwit.certificates.documents import matrix_document, read_document
+from fastwit.certificates.documents import read_document
 from fastwit.choices import CutOption
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.exact.matrix import Dims
+from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import to_fraction
 from fastwit.inputs.batch import Batch, read_square
 from fastwit.inputs.dims import cuts
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.measurements import read_measurements
+from fastwit.inputs.measurements import Measurements, read_measurements
 from fastwit.inputs.pieces import Pieces, is_stored
 from fastwit.inputs.question import read_cut, read_question
 from fastwit.inputs.scalars import read_count, read_tol
 from fastwit.inputs.stacking import stack
-from fastwit.question import Question
 from fastwit.waiting import pulse, with_notices
 
 # Tried after a refusal, only to explain it: the defaults, and what typed digits need.
@@ -38,7 +37,7 @@ class Verified(NamedTuple):
 
     reason: str | None  # for a refusal
     found: checker.Finding | checker.Tally | None = None
-    question: dict[str, Any] | None = None  # with the verdict, if it is about one matrix
+    given: checker.Given | None = None  # the caller's matrix, if there is just one
 
 
 def _rows_of(given: GivenMatrix) -> checker.Matrix:
@@ -48,53 +47,56 @@ def _rows_of(given: GivenMatrix) -> checker.Matrix:
     ]
 
 
-class _Asked:
+class Asked(NamedTuple):
+    """The caller's options, and the question in words that the matrix's file records."""
+
+    dims: Any = None
+    k: Any = 1
+    cut: Any = None
+    recorded: str | None = None
+
+
+class _Wanted:
     """The question that the caller gives, or that the matrices carry."""
 
-    def __init__(self, carried: Matrices, dims: Any, k: Any, cut: Any) -> None:
-        self.k, self.factors, self.doubt = read_count(k, "k"), carried.factors, carried.dims_doubt
+    def __init__(self, carried: Matrices, asked: Asked) -> None:
+        dims, k, cut, self.recorded = asked
+        self.k = None if k is None and self.recorded else read_count(k, "k")
+        self.factors, self.doubt = carried.factors, carried.dims_doubt
         stated = dims is not None or cut is not None or carried.dims
-        self.question = read_question(carried, dims, k, cut) if stated else None
+        self.question = read_question(carried, dims, self.k or 1, cut) if stated else None
         self.dims = list(self.question.dims) if self.question else None
 
-    def mismatch(self, certificate: Any) -> str | None:
+    def given(self, rows: checker.Matrix, tol: mpq) -> checker.Given:
+        return checker.Given(rows, to_fraction(tol), self.dims, self.k, self.recorded)
+
+    def mismatch(self, answered: checker.Question) -> str | None:
         """Says so if a certificate, which holds, answers another question."""
-        if self.dims not in (None, dims := certificate["dims"]):
-            return "it is about other dims"
+        dims = answered.dims
         if self.doubt and not self.question and len(dims) == 2 and dims[0] == dims[1]:
             return f"it assumes equal factors, and the matrix needs dims, since {self.doubt}"
         if self.factors and not set(cuts(tuple(dims))) <= set(cuts(self.factors)):
             return "its dims are no cut between the matrix's own factors"
-        same = not self.question or read_cut(certificate.get("cut"), len(dims)) == self.question.cut
-        return None if same else f"it is about another cut: {checker.question_of(certificate)}"
+        same = not self.question or read_cut(answered.cut, len(dims)) == self.question.cut
+        return None if same else f"it is about another cut: {answered.in_words()}"
 
-    def examine(self, rows: checker.Matrix, tol: mpq, document: Any) -> Verified:
+    def examine(self, given: checker.Given, document: Any) -> Verified:
         try:
-            found = checker.examined(rows, to_fraction(tol), document, self.dims, self.k)
+            found = checker.examined(given, checker.Record(document))
         except (checker.Refusal, *checker.MALFORMED) as error:
             return Verified(checker.reason_for(error))
-        certificate = checker.unwrapped(document)
-        claim = {
-            key: certificate[key] for key in ("verdict", "dims", "k", "cut") if key in certificate
-        }
-        if "upper_certificate" in document:
-            claim["verdict"] = "noise-threshold"
-        return Verified(self.mismatch(certificate), found, claim)
+        return Verified(self.mismatch(found.question), found, given)
 
 
-def _of_one(
-    matrix: Any, document: Any, tol: Any, asked: tuple[Any, ...], explains: bool
-) -> Verified:
-    given, carried = read_square(as_state(matrix, asked[0]))
-    used, rows, question = (
-        given.shifted(read_tol(tol)).tol,
-        _rows_of(given),
-        _Asked(carried, *asked),
-    )
-    if not (reason := (found := question.examine(rows, used, document)).reason) or not explains:
+def _of_one(matrix: Any, document: Any, tol: Any, asked: Asked, explains: bool) -> Verified:
+    read, carried = read_square(as_state(matrix, asked.dims))
+    wanted = _Wanted(carried, asked)
+    given = wanted.given(_rows_of(read), read.shifted(read_tol(tol)).tol)
+    if not (reason := (found := wanted.examine(given, document)).reason) or not explains:
         return found
     for text in _OTHER_TOLS:
-        if (other := read_tol(text)) != used and not question.examine(rows, other, document).reason:
+        other = given._replace(tol=checker.read_tol(text))
+        if other.tol != given.tol and not wanted.examine(other, document).reason:
             return Verified(
                 f"{reason}; it holds under --tol {text}, so give the tol that it was made with"
             )
@@ -103,7 +105,7 @@ def _of_one(
     return Verified(reason)
 
 
-def _of_stack(stack: Any, path: Path, tol: Any, asked: tuple[Any, ...], progress: Any) -> Verified:
+def _of_stack(stack: Any, path: Path, tol: Any, asked: Asked, progress: Any) -> Verified:
     try:
         lines = path.open("rb")
     except (OSError, ValueError) as error:
@@ -111,19 +113,19 @@ def _of_stack(stack: Any, path: Path, tol: Any, asked: tuple[Any, ...], progress
     carried = (
         stack if isinstance(stack, Matrices) else Matrices(np.broadcast_to(0, stack.shape[-2:]))
     )
-    question, wanted = _Asked(carried, *asked), read_tol(tol)
+    question, wanted = _Wanted(carried, asked), read_tol(tol)
     # Only the entries are read here, so any factors will do.
     order = carried.shape[-1]
     least = next((d for d in range(2, order) if order % d == 0), order)
     any_dims = (least, order // least) if least < order else None
     pieces = Pieces(stack, question.dims or carried.factors or any_dims)
 
-    def read(batch: Batch, row: int) -> tuple[checker.Matrix, Fraction, list[int] | None]:
+    def read(batch: Batch, row: int) -> checker.Given:
         try:
             used = (given := batch.given(row)).shifted(wanted).tol
         except InvalidMatrixError as error:
             raise checker.Refusal(str(error)) from None
-        return _rows_of(given), to_fraction(used), question.dims
+        return question.given(_rows_of(given), used)
 
     def report(done: int) -> None:
         pulse(f"{done:,} checked")
@@ -133,42 +135,46 @@ def _of_stack(stack: Any, path: Path, tol: Any, asked: tuple[Any, ...], progress
     batches = map(pieces.read, pieces) if pieces.whole is None else [pieces.whole]
     matrices = (partial(read, batch, row) for batch in batches for row in range(len(batch)))
     with lines:
-        reason, tally = checker.check_stack(matrices, lines, question.k, report)
+        reason, tally = checker.check_stack(matrices, lines, report)
     if tally.question and not reason:
         reason = question.mismatch(tally.question)
-    return Verified(reason, tally, tally.question)
+    return Verified(reason, tally)
 
 
-def of_values(values: Any, document: Any, asked: tuple[Any, ...]) -> Verified:
+def _measurements_of(data: Measurements) -> dict[str, checker.Measurement]:
+    """Returns the caller's values as the checker takes them."""
+
+    def entries_of(x: ExactMatrix) -> checker.Entries:
+        return [
+            (i, j, checker.Number(to_fraction(x.unit * a), to_fraction(x.unit * b)))
+            for i, rows in enumerate(zip(x.re, x.im, strict=True))
+            for j, (a, b) in enumerate(zip(*rows, strict=True))
+            if a or b
+        ]
+
+    _, *rows = zip(data.names, data.observables, data.values, data.errors, strict=True)
+    return {
+        name: checker.Measurement(
+            entries_of(x) if name.strip("IXYZ") else None, to_fraction(value), to_fraction(error)
+        )
+        for name, x, value, error in rows
+    }
+
+
+def of_values(values: Any, document: Any, asked: Asked) -> Verified:
     """Checks a result of `detect_measured`, and that it is about the caller's values."""
     try:
-        is_whole = isinstance(document["certificate"], dict) and "p_value" in document
-        own = is_whole and (document["witness"] or document["state"])
-        listed = {row["name"]: row for row in document["measured"]}
-        observables, question = document["observables"], Question.from_dict(document)
-        rows, _ = checker.read_matrix(own, Fraction(0))
+        own: Any = "p_value" in document and (document["witness"] or document["state"])
+        rows = checker.read_matrix(own, Fraction(0))
+        stated_dims = checker.certificate_in(checker.Record(document)["certificate"]).question.dims
     except (checker.Refusal, *checker.MALFORMED):
         return Verified("it is no result with a certificate and the values that it is about")
-    dims, k, cut = asked
-    data = read_measurements(values, None, dims or question.dims, k, cut)
-    _, *given = zip(data.names, data.values, data.errors, data.observables, strict=True)
-    for name, value, error, observable in given:
-        row = listed.pop(name, {})
-        is_same = row.get("value") == str(value) and (not error or row.get("error") == str(error))
-        if is_same and name.strip("IXYZ"):
-            entries = matrix_document(Matrices.exactly(observable))
-            is_same = all(
-                entries[key] == observables.get(name, {}).get(key) for key in ("re", "im")
-            )
-        if not is_same:
-            return Verified(f"it is about another value of {name}")
-    if listed:
-        return Verified(f"it rests on a value of {min(listed)}, which is not given")
+    is_stated = asked.dims is not None or asked.cut is not None
+    data = read_measurements(values, None, asked.dims or stated_dims, asked.k, asked.cut)
     carried = Matrices(np.zeros((len(rows),) * 2))
-    is_stated = dims is not None or cut is not None
-    return _Asked(carried, data.question.dims if is_stated else None, k, cut).examine(
-        rows, mpq(0), document
-    )
+    wanted = _Wanted(carried, asked._replace(dims=data.question.dims if is_stated else None))
+    given = wanted.given(rows, mpq(0))._replace(values=_measurements_of(data))
+    return wanted.examine(given, document)._replace(given=None)
 
 
 def _are_values(matrix: Any) -> bool:
@@ -184,13 +190,13 @@ def verified(
     matrix: Any,
     certificate: Any,
     tol: Any,
-    asked: tuple[Any, ...],
+    asked: Asked,
     progress: Callable[[int], None] | None = None,
     explains: bool = True,
 ) -> Verified:
-    """Checks one matrix, a stack or measured values. `asked` is dims, k and cut."""
+    """Checks one matrix, a stack or measured values."""
     if isinstance(certificate, str | os.PathLike) and str(certificate).lower().endswith(".jsonl"):
-        matrix = matrix if is_stored(matrix) else stack(as_state(matrix, asked[0]))
+        matrix = matrix if is_stored(matrix) else stack(as_state(matrix, asked.dims))
         if len(matrix.shape) > 2:
             return _of_stack(matrix, Path(certificate), tol, asked, progress)
     document = read_document(certificate)
@@ -230,7 +236,7 @@ def objection(
         >>> objection("II - XX", check("II - 2 XX"))
         "the product state's expectation is not negative"
     """
-    return verified(matrix, certificate, tol, (dims, k, cut)).reason
+    return verified(matrix, certificate, tol, Asked(dims, k, cut)).reason
 
 
 @with_notices
@@ -274,4 +280,5 @@ def verify(
         >>> verify(example("swap"), certificate), verify(example("E", a=1), certificate)
         (True, False)
     """
-    return not verified(matrix, certificate, tol, (dims, k, cut), progress, explains=False).reason
+    asked = Asked(dims, k, cut)
+    return not verified(matrix, certificate, tol, asked, progress, explains=False).reason

@@ -6,23 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 from gmpy2 import mpq
 
-from fastwit.certificates.checker import Finding, Tally
+from fastwit.certificates import checker
 from fastwit.certificates.documents import read_document
-from fastwit.certificates.verifying import Verified, of_values, verified
+from fastwit.certificates.verifying import Asked, Verified, of_values, verified
 from fastwit.cli import options
 from fastwit.cli.display import print_json, print_text, progress_bar
 from fastwit.cli.measured import measured_values, pointing_to_measured
 from fastwit.cli.one_matrix import one_matrix, read_one_matrix
 from fastwit.errors import InputError
-from fastwit.exact.rationals import float_above, to_fraction
-from fastwit.inputs.batch import read_square
+from fastwit.exact.rationals import float_above
 from fastwit.inputs.kets import as_state
-from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_tol
 from fastwit.question import Question
-from fastwit.report.words import GLUE, describe_small, describe_tols
 from fastwit.waiting import with_notices
 
 
@@ -50,9 +47,10 @@ def verify_command(
 
     CERTIFICATE is what check, detect or repair wrote with --certificate, or printed with --json.
     An entangled state needs the whole result of --json. For a stack of matrices, CERTIFICATE is the
-    .jsonl file of --certificates.
+    .jsonl file of --certificates. A MATRIX that fastwit wrote records its dims, k and cut, and a
+    certificate for others is refused.
     """
-    asked = tuple(reading.pop(key) for key in ("dims", "k", "cut"))
+    asked = Asked(*(reading.pop(key) for key in ("dims", "k", "cut")))
     if len(files) != 2 - bool(reading["example"]) - bool(measured) or not files:
         raise InputError("give a MATRIX, --example or --measured, and then a CERTIFICATE")
     if columns and not measured:
@@ -60,37 +58,48 @@ def verify_command(
     source: Any = sys.stdin.buffer if str(files[-1]) == "-" else files[-1]
     if measured:
         outcome = of_values(measured_values(measured, columns), read_document(source), asked)
-        return _told(outcome, None, tol, as_json)
+        return _told(outcome, as_json)
     with pointing_to_measured(file := files[0] if len(files) == 2 else None):
-        matrix = as_state(read_one_matrix(file, **reading, ket=bool(file)), asked[0])
+        matrix = as_state(read_one_matrix(file, **reading, ket=bool(file)), asked.dims)
+    if len(matrix.asked) > 1:
+        raise InputError(f"{file}: its matrices record different questions")
+    if matrix.asked:
+        is_default = (
+            click.get_current_context().get_parameter_source("k") is ParameterSource.DEFAULT
+        )
+        asked = asked._replace(k=None if is_default else asked.k, recorded=matrix.asked[0])
     with progress_bar("verifying", math.prod(matrix.shape[:-2])) as bar:
         outcome = with_notices(verified)(matrix, source, tol, asked, progress=bar)
-    return _told(outcome, matrix, tol, as_json)
+    return _told(outcome, as_json)
 
 
-def _told(outcome: Verified, matrix: Matrices | None, tol: Any, as_json: bool) -> int:
+def _question_keys(question: checker.Question | None) -> dict[str, Any]:
+    return Question.from_dict(question._asdict()).to_dict() if question else {}
+
+
+def _verdict_of(fact: Any) -> str:
+    """Returns the label of the first fact that a document proves."""
+    if isinstance(fact, checker.Proved):
+        return fact.verdict
+    return "entangled" if isinstance(fact, checker.Entangled) else "noise-threshold"
+
+
+def _told(outcome: Verified, as_json: bool) -> int:
     """Prints what was proved, or why nothing was, and returns the exit status."""
-    reason, found, question = outcome
+    reason, found, given = outcome
     claim, words = {}, f"refused: {reason}"
-    if not reason and isinstance(found, Tally):
-        claim = found.question | {"counts": dict(found.counts), "not_checked": found.unchecked}
-        used = (
-            "the default tol" if tol is None else f"tol {describe_tols(float(read_tol(tol) or 0))}"
-        )
-        words = found.in_words(f", with {used}")
-    elif not reason and isinstance(found, Finding) and question:
-        claim, beside = dict(question), ""
-        is_about_a_state = found.verdict not in ("witness", "positive", "not-block-positive")
-        if is_about_a_state and matrix is not None:  # enough noise makes any state separable
-            _, own, epsilon, _ = read_square(matrix)[0].shifted(read_tol(tol))
-            beside = f", with ε{GLUE}={GLUE}{describe_small(to_fraction(epsilon))}"
-            sizes = {"tol": own, "epsilon": epsilon}
-            claim |= {key: float_above(min(size, mpq(1e300))) for key, size in sizes.items()}
-        if is_about_a_state and claim["verdict"] == "witness":
-            claim["verdict"] = "entangled"
-        lists = {"also": found.also, "not_checked": found.unchecked}
+    if not reason and isinstance(found, checker.Tally):
+        claim = _question_keys(found.question)
+        claim |= {"counts": dict(found.counts), "not_checked": found.unchecked}
+        words = found.in_words()
+    elif not reason and isinstance(found, checker.Finding):
+        verdict, *others = found.facts
+        claim = {"verdict": _verdict_of(verdict)} | _question_keys(found.question)
+        sizes = {"tol": given.tol, "epsilon": given.epsilon} if given else {}
+        claim |= {key: float_above(min(mpq(size), mpq(1e300))) for key, size in sizes.items()}
+        lists = {"also": [fact.in_words() for fact in others], "not_checked": found.unchecked}
         claim |= {key: each for key, each in lists.items() if each}
-        words = found.in_words(f"{beside}, as {Question.from_dict(claim).in_words}")
+        words = found.in_words(given.in_words() if given else "the result's own matrix")
     if as_json:
         print_json({"verified": not reason, "reason": reason, **claim})
     else:

@@ -51,6 +51,8 @@ class Matrices:
     dims_doubt: str | None = field(default=None, kw_only=True)
     # Qiskit's name for the form of a printed map, such as "SuperOp". A Choi matrix has none.
     map_form: str | None = field(default=None, kw_only=True)
+    # The questions, in words, that a file of fastwit's own records. `fastwit verify` holds to them.
+    asked: tuple[str, ...] = field(default=(), kw_only=True)
     passed_over: tuple[str, ...] = ()  # the file's keys, variables and lines that were not used
 
     @classmethod

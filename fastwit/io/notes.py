@@ -66,6 +66,7 @@ class Notes:
     parties: dict[str, tuple[int, str]] = field(default_factory=dict)  # "A": (2, "dA = 2")
     dims_doubt: str | None = None
     map_form: str | None = None
+    asked: set[str] = field(default_factory=set)  # as in Matrices
 
     def read(self, text: str, is_passed_over: bool = False) -> None:
         """Notes any dims in a line. `is_passed_over` lists the line, unless its dims are used."""
@@ -160,5 +161,6 @@ class Notes:
             factors=many[0] if many else None,
             dims_doubt=None if dims else self.dims_doubt,
             map_form=self.map_form,
+            asked=tuple(sorted(self.asked)),
             passed_over=tuple(dict.fromkeys(passed_over)),
         )

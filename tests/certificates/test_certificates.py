@@ -158,6 +158,17 @@ def test_the_checker_imports_only_the_standard_library():
     assert set(names) <= sys.stdlib_module_names
 
 
+def test_the_checker_uses_nothing_that_python_3_9_lacks():
+    """Ruff holds it to that syntax. These are the later additions that syntax does not show."""
+    source = Path(checker.__file__).read_text()
+    assert "from __future__ import annotations" in source
+    for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
+        name = getattr(call.func, "id", None)
+        assert name != "zip" or not call.keywords
+        assert name != "isinstance" or not isinstance(call.args[1], ast.BinOp)
+    assert not {"TypeAlias", "Self", "pairwise"} & set(vars(checker))
+
+
 def test_optimality():
     pure = m.projectors(np.random.default_rng(0), 12)
     for x in m.partial_transpose(pure):

@@ -1,6 +1,7 @@
 """The checker's claims about states, values and stacks, on documents that are made by hand."""
 
 import io
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -74,7 +75,7 @@ def test_a_witness_must_be_negative_on_the_state_and_its_epsilon(says):
 def test_what_is_no_state_is_not_entangled(says):
     for x in 0 * PURE, PURE - np.eye(4) / 4, PURE - np.eye(4):
         assert says(x, DETECTED).startswith("refused")
-    assert says(PURE - np.eye(4), DETECTED, "--tol", "0.5").startswith("refused")
+    assert says(PURE - np.eye(4), DETECTED, "--tol", "0.49").startswith("refused")
     assert says(PURE - np.eye(4) / 4, DETECTED, "--tol", "1/8").startswith("verified: entangled")
     assert says(W, DETECTED | {"ppt": True}).endswith("for H; not checked: entangled, ppt")
 
@@ -86,7 +87,10 @@ def test_the_numbers_of_a_result(says, tol):
     value = np.vdot(W, state).real / np.trace(state).real
     numbers = {"expectation": value, "noise_tolerance": value / (value - 1)}
     result = DETECTED | numbers | {"tol": tol, "pauli": "XX"}
-    assert says(x, result) == "verified: entangled, as 2x2, for H; not checked: pauli"
+    assert says(x, result, "--tol", str(tol)).endswith("; not checked: pauli")
+    assert says(x, result).endswith(
+        "expectation, noise_tolerance, tol, pauli" if tol else ": pauli"
+    )
     for key, number in numbers.items():
         for factor in 1 + 1e-10, 1 - 1e-10:
             assert "not that of this state" in says(x, result | {key: number * factor})
@@ -120,11 +124,9 @@ def test_ppt_across_each_cut(apart, cut):
     """An entangled pair of qubits, and a qutrit apart from them."""
     dims = [3 if f == apart else 2 for f in range(3)]
     u = np.moveaxis(np.multiply.outer([1, 2, 1j], U.reshape(2, 2)), 0, apart).ravel()
-    question, is_ppt = {"dims": dims, "cut": cut}, cut == [apart]
+    question, is_ppt = checker.Question(dims, cut=cut), cut == [apart]
     for x, truth in (h.gram((1, u)), is_ppt), (h.gram((1, u)) + 12 * np.eye(12), True):
-        assert checker.check_ppt(exact(x), question, {"ppt": truth}) == "not " * (not truth) + "PPT"
-        with pytest.raises(checker.Refusal):
-            checker.check_ppt(exact(x), question, {"ppt": not truth})
+        assert checker.transposes(checker.State(exact(x)), question).are_positive == truth
 
 
 @pytest.mark.parametrize("noisy", range(3))
@@ -133,13 +135,13 @@ def test_one_negative_partial_transpose_of_three_is_enough(noisy):
     x = np.eye(8) + 0j
     x[0, 7], x[7, 0] = 1j, -1j
     x[4 >> noisy, 4 >> noisy] = 0.5
-    assert checker.check_ppt(exact(x), {"dims": [2, 2, 2]}, {}) == "not PPT"
+    assert not checker.transposes(checker.State(exact(x)), checker.Question([2] * 3)).are_positive
 
 
 def test_a_claim_of_ppt(says):
     assert says(PURE, DETECTED | {"ppt": False}).endswith("for H; not PPT")
     result = {"entangled": False, "certificate": SEPARABLE, "reason": "it is PPT"}
-    assert says(np.eye(4), result).endswith("for H; PPT")
+    assert says(np.eye(4), result).endswith("for H; PPT; not checked: reason")
 
 
 @pytest.mark.parametrize("scale", [1, 3, 1 / 8])
@@ -179,15 +181,15 @@ def test_a_witness_on_measured_values(says):
     result = DETECTED | {"p_value": 0.3, "measured": rows, "coefficients": coefficients}
     result |= {"expectation": -0.75, "sigmas": 1.5}
     assert says(W, result).endswith(
-        "on the measured data is -0.75; not checked: entangled, p_value"
+        "on the measured data is -0.75; not checked: entangled, p_value, measured"
     )
     zero = {"measured": [*rows[:2], rows[2] | {"value": "-1/4"}], "expectation": 0, "sigmas": 0}
     renamed = {"measured": [rows[0] | {"word": "XX"}, *rows[1:]]}
-    for forged in {"sigmas": 1.5001}, {"expectation": -0.7499}, zero, renamed:
+    for forged in {"sigmas": 1.5001}, {"sigmas": -1.5}, {"expectation": -0.7499}, zero, renamed:
         assert says(W, result | forged).startswith("refused")
     sharp = {"measured": [row | {"error": "0"} for row in rows], "sigmas": None}
-    assert says(W, result | sharp).endswith("-0.75; not checked: p_value")
-    assert says(W, result | {"entangled": None}).endswith("-0.75; not checked: p_value")
+    assert says(W, result | sharp).endswith("-0.75; not checked: entangled, p_value, measured")
+    assert says(W, result | {"entangled": None}).endswith("-0.75; not checked: p_value, measured")
 
 
 def test_a_separable_state_on_measured_values(says):
@@ -240,8 +242,8 @@ def test_the_counts_of_a_stack(referee):
     results = [
         DETECTED | {"ppt": False, "pauli": "XX"},
         {"entangled": False, "certificate": SEPARABLE, "ppt": True, "pauli": "XX"},
-        nothing | {"ppt": True},
-        nothing | {"ppt": False, "verdict": "undecided"},
+        nothing | {"ppt": True, "entangled": None},
+        nothing | {"ppt": False, "entangled": None},
         nothing | {"verdict": "invalid"},
         {"verdict": "witness", "certificate": OF_W},
     ]
@@ -284,12 +286,44 @@ def test_a_threshold_is_for_the_question_of_its_result(says):
     assert "another question" in says(h.gram((1, ghz)), ends, dims=(2, 2, 2))
 
 
-def test_an_undecided_line_alone():
-    line, seen = b'{"version": 1, "index": 0, "dims": [2, 2], "ppt": true, "certificate": null}', []
-    matrices = [lambda: (exact(np.eye(4)), Fraction(0), None)]
-    reason, tally = checker.check_stack(matrices, [line], 1, seen.append)
-    assert (reason, tally.counts, seen) == (None, {"undecided": 1, "PPT": 1}, [1])
-    assert checker.check_stack(matrices, [line], 2, seen.append)[0].endswith("another k")
+UNDECIDED = {"version": 1, "index": 0, "dims": [2, 2], "entangled": None, "certificate": None}
+
+
+def test_an_undecided_line_is_held_to_its_matrix(referee):
+    def says(x, line, **asked):
+        given, seen = checker.Given(exact(x), **asked), []
+        reason, tally = checker.check_stack(
+            [lambda: given], [json.dumps(line).encode()], seen.append
+        )
+        assert seen == ([] if reason else [1])
+        return reason or tally.in_words()
+
+    end = ", as 2x2, with tol 0; not checked: the undecided ones"
+    assert says(np.eye(4), UNDECIDED | {"ppt": True, "tol": 0}).endswith("undecided, 1 PPT)" + end)
+    assert says(np.eye(4), UNDECIDED | {"tol": 0.5}).endswith(f"(1 undecided){end}, tol")
+    assert says(np.eye(4), UNDECIDED, k=2).endswith("another k")
+    assert says(np.eye(4), UNDECIDED | {"dims": [3, 3]}).endswith("dims do not fit the matrix")
+    assert says(W, UNDECIDED | {"ppt": True}).endswith("it is no state")  # though W^Γ is positive
+    assert says(np.eye(4), UNDECIDED | {"ppt": 1}).endswith("ppt is of the wrong type")
+    invalid = {"version": 1, "index": 0, "dims": [3, 3], "verdict": "invalid", "certificate": None}
+    assert (
+        says(np.eye(4), invalid) == "verified: 1 matrix (1 invalid); not checked: the invalid ones"
+    )
+
+
+def test_every_key_that_nothing_compared_is_listed(says):
+    proof = OF_W["proof"] | {"shows": "all"}
+    result = DETECTED | {
+        "certificate": OF_W | {"proof": proof, "tol": "1"},
+        "empty": [],
+        "no": None,
+    }
+    result |= {"tol": False, "epsilon": 1, "label": "separable", "witness": W_FILE | {"tol": "1"}}
+    assert says(PURE, result).endswith(
+        ": witness.tol, certificate.proof.shows, certificate.tol, empty, tol, epsilon, label"
+    )
+    assert says(PURE, DETECTED | {"tol": 0.25, "epsilon": 0.5}, "--tol", "1/4").endswith("0.5 I")
+    assert says(PURE, DETECTED | {"\x1b": 1}).endswith("not checked: \\x1b")
 
 
 @pytest.mark.parametrize(
@@ -308,10 +342,10 @@ def test_an_undecided_line_alone():
     ],
 )
 def test_a_verdict_is_named_for_its_question(question, separable, entangled):
-    question = {"dims": [3, 3, 3]} | question
-    assert checker.verdict_of(question | {"verdict": "separable"}) == separable
-    assert checker.verdict_of(question | {"verdict": "witness"}, True) == entangled
-    assert checker.verdict_of(question | {"verdict": "witness"}) == "witness"
+    question = checker.Question(**{"dims": [3, 3, 3]} | question)
+    assert checker.Proved("separable", question, []).in_words() == separable
+    assert checker.Entangled(question, -1, 1).in_words() == entangled
+    assert checker.Proved("witness", question, []).in_words() == "witness"
 
 
 @pytest.mark.parametrize(
@@ -328,14 +362,15 @@ def test_a_filtered_proof_has_the_version_of_its_inner_one(inner, version):
 
 
 def test_coefficients_on_three_qubits():
-    witness = h.file_of(np.kron(np.kron(h.X, h.Y), np.eye(2)), (2, 2, 2))
-    checker.check_coefficients({"witness": witness, "coefficients": {"XYI": "1"}})
+    witness = checker.Proved("witness", None, exact(np.kron(np.kron(h.X, h.Y), np.eye(2))))
+
+    def weights(coefficients):
+        return checker.weights_in(checker.Record({"coefficients": coefficients}), witness)
+
+    assert weights({"XYI": "1", "observable 1": "0"}) == {"XYI": 1}
     for forged in {"XIY": "1"}, {"XYII": "1"}, {"observable 1": "1"}:
         with pytest.raises(checker.Refusal):
-            checker.check_coefficients({"witness": witness, "coefficients": forged})
-    with pytest.raises(checker.Refusal):  # an observable with no weight excuses nothing
-        forged = {"XIY": "1", "observable 1": "0"}
-        checker.check_coefficients({"witness": witness, "coefficients": forged, "p_value": 0})
+            weights(forged)
 
 
 LINE = {"version": 1, "index": 0, "dims": [2, 2]} | DETECTED
@@ -348,8 +383,7 @@ def test_a_stack_must_answer_the_question_of_its_matrix_file(referee):
         assert (status, said[:33]) == (0, "verified: 1 matrix (1 entangled),")
     other = {"asked": "2x2, on Schmidt rank 2"}
     for keys in other, other | {"format": "any"}:
-        assert "the matrix file is not" in referee((plain | keys,), (LINE,))[1]
-    assert "not negative" in referee((h.file_of(np.eye(4), (2, 2)) | other,), (LINE,))[1]
+        assert "the matrix file asks" in referee((plain | keys,), (LINE,))[1]
     wider = LINE | {"k": 2, "ppt": False, "entangled": None, "witness": None, "certificate": None}
     assert [referee((plain | keys,), (wider,))[0] for keys in ({}, {"format": "any"})] == [0, 1]
 

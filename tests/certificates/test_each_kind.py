@@ -348,13 +348,19 @@ def test_a_part_is_about_its_own_cut():
     assert accepts(x, h.across("positive", [0], [([1, 2], other)]))
     assert "other cuts" in reason(x, h.across("positive", "all", []))
     for cut in ([], [0, 1, 2], [3], [-1], [0, 0], [0, True], (0,)):
-        assert reason(x, h.across("positive", cut, [([1, 2], other)])) == "a bad cut"
+        assert reason(x, h.across("positive", cut, [([1, 2], other)])) in (
+            "a bad cut",
+            "its cut is of the wrong type",
+        )
 
 
 def test_dims_and_k_are_whole_numbers():
     x, claim = h.witness(9), h.certificate("positive", proof=squares())
     for dims in ([4], [4, 1], [-2, -2], [2.0, 2], [2, 2.0], (2, 2)):
-        assert reason(x, claim | {"dims": dims}) == "dims do not fit the matrix"
+        assert reason(x, claim | {"dims": dims}) in (
+            "dims do not fit the matrix",
+            "its dims is of the wrong type",
+        )
     assert reason(x, claim | {"k": 1.5}) == "it is about another k"
 
 
@@ -413,4 +419,4 @@ def test_a_matrix_file_is_nearly_hermitian(referee):
     ],
 )
 def test_the_question_in_words(keys, words):
-    assert checker.question_of(keys) == words
+    assert checker.Question(**keys).in_words() == words

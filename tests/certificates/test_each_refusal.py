@@ -13,6 +13,7 @@ import pytest
 
 import by_hand as h
 from by_hand import BELL, CONJUGATED, ROOMY, TWISTED, block, cells, cone, squares, terms
+from fastwit import objection
 from fastwit.certificates import checker
 
 
@@ -26,7 +27,9 @@ class Case(NamedTuple):
 
     def ask(self, referee, monkeypatch):
         monkeypatch.setattr(checker, "MAX_DEPTH", self.max_depth)
-        file = self.matrix
+        if isinstance(file := self.matrix, list):  # of measured values, which only `verify` takes
+            reason = objection(file, self.document)
+            return int(bool(reason)), reason
         if isinstance(file, np.ndarray):
             file = h.file_of(file, self.document.get("certificate", self.document)["dims"])
         return referee(file, self.document, *self.options)
@@ -65,9 +68,9 @@ def fidelity(reason, x, weight):
     return Case(reason, x, h.of_witness(x, proof, (2, 2)) | {"version": 4})
 
 
-def spelled(reason, coefficients, key="witness"):
+def spelled(reason, coefficients):
     result = {"coefficients": coefficients, "certificate": h.of_witness(W, cone(16), (2, 2))}
-    return Case(reason, W, result | ({key: h.file_of(W, (2, 2))} if key else {}))
+    return Case(reason, W, result | {"witness": h.file_of(W, (2, 2)), "p_value": 0})
 
 
 def unreadable(case):
@@ -88,7 +91,7 @@ def threshold(reason, x=PURE, **keys):
     return Case(reason, h.file_of(x, (2, 2)), ENDS | keys)
 
 
-def measured(reason, values=("1", "1", "1"), **keys):
+def measured(reason, values=("1", "1", "1"), is_unreadable=False, **keys):
     """The witness (II - XY - YX - ZZ)/2, and values without errors."""
     rows = [
         {"name": n, "word": n, "value": v, "error": "0"}
@@ -96,7 +99,9 @@ def measured(reason, values=("1", "1", "1"), **keys):
     ]
     coefficients = {"II": "1/2", "XY": "-1/2", "YX": "-1/2", "ZZ": "-1/2"}
     result = {"measured": rows, "coefficients": coefficients, "sigmas": None, "expectation": -1}
-    return Case(reason, W_FILE, DETECTED | {"p_value": 0} | result | keys)
+    return Case(
+        reason, W_FILE, DETECTED | {"p_value": 0} | result | keys, is_unreadable=is_unreadable
+    )
 
 
 def stacked(reason, *lines, matrices=(FILE,)):
@@ -109,14 +114,21 @@ def npy(array, old=b"", new=b""):
 
 
 ZERO_XY = [{"name": "XY", "word": "XY", "value": "0", "error": "0"}]
+OF_RANK_2 = {
+    "p_value": 1,
+    "witness": None,
+    "state": h.file_of(np.eye(4) / 4, (2, 2)),
+    "measured": ZERO_XY,
+}
+OF_RANK_2 |= {"certificate": h.of_mixture([], k=2)}
+GHZ = np.array([1, 0, 0, 0, 0, 0, 0, 1j])
+GHZ_WITNESS = np.eye(8) - h.gram((1, GHZ))
+OF_GHZ = h.of_witness(GHZ_WITNESS, HALF | terms((1, GHZ))[0], (2, 2, 2)) | {"version": 4}
 OF_RESULTS = [
     # States, and their noise thresholds.
-    Case("is not negative on this state", np.eye(4), DETECTED),
+    Case("is not negative on this state", np.diag([1, 0, 0, 0]), DETECTED),
     Case("is not that of this state", PURE, DETECTED | {"noise_tolerance": 0.7}),
     Case("is not that of this state", PURE, DETECTED | {"expectation": -0.9}),
-    Case(
-        "its witness is for another question", PURE, DETECTED | {"witness": W_FILE | {"dims": [4]}}
-    ),
     Case("wrong about PPT", PURE, DETECTED | {"ppt": True}),
     Case("wrong about PPT", PURE, DETECTED | {"reason": "though it is PPT"}),
     threshold(
@@ -124,6 +136,29 @@ OF_RESULTS = [
         upper_certificate=h.certificate("positive", terms=terms((0.25, BELL))),
     ),
     threshold("no threshold of a state", upper=1.25),
+    Case(
+        "is for another question",
+        h.file_of(h.gram((1, GHZ)), (2, 2, 2)),
+        {"lower": 0.1, "lower_witness": h.file_of(GHZ_WITNESS, (2, 2, 2)), "upper": 1}
+        | {
+            "lower_certificate": OF_GHZ,
+            "upper_certificate": h.of_mixture([], (2, 2, 2), cut="all"),
+        },
+    ),
+    threshold(
+        "is not proved to be one",
+        lower_witness=h.file_of(XY, (2, 2)),
+        lower_certificate=FAILS,
+        x=np.eye(4) - np.kron(h.X, h.Y),
+        lower=0.25,
+    ),
+    unreadable(threshold("it is no state", x=W)),
+    Case(
+        "a result of another kind",
+        PURE,
+        DETECTED | {"noise_threshold": {"verdict": "other"}},
+        is_unreadable=True,
+    ),
     threshold("tolerates less noise", lower=0.67),
     # Measured values.
     measured("is not negative on the measured", ("1", "0", "0"), expectation=0),
@@ -151,26 +186,33 @@ OF_RESULTS = [
             "measured": ZERO_XY,
         },
     ),
+    measured("another value of XY")._replace(matrix=[("XY", "1/2"), ("YX", 1), ("ZZ", 1)]),
+    measured("'ZZ', which is not given", is_unreadable=True)._replace(
+        matrix=[("XY", 1), ("YX", 1)]
+    ),
+    Case("does not list the values", [("XY", 0)], DETECTED | {"p_value": 0}),
     # Stacks.
     stacked(
         "matrix 1: there is a line, but no matrix",
         LINE,
-        LINE | {"index": 1, "entangled": None, "certificate": None},
+        {"version": 1, "index": 1, "dims": [2, 2], "verdict": "invalid", "certificate": None},
     ),
     stacked("matrix 0: its line is that of another", LINE | {"index": 1}),
     stacked("matrix 0: a format version", LINE | {"version": 2}),
     stacked(
         "matrix 1: its line is about another question",
         LINE,
-        {"version": 1, "index": 1, "dims": [2, 3], "certificate": None},
+        {"version": 1, "index": 1, "dims": [2, 2], "k": 2, "certificate": None},
         matrices=(FILE, FILE),
     ),
     stacked("has a verdict, but no certificate", LINE | {"certificate": None}),
     stacked("matrix 0: it is no state", LINE, matrices=(W_FILE,)),
     stacked(
-        "is about measured values", LINE | {"p_value": 0, "entangled": None}, matrices=(W_FILE,)
+        "is no result for a matrix or a state",
+        LINE | {"p_value": 0, "entangled": None},
+        matrices=(W_FILE,),
     ),
-    Case("it mixes the keys", PURE, POSITIVE | {"entangled": True}),
+    Case("it mixes the keys", PURE, POSITIVE | {"ppt": True}),
     Case("it mixes the keys", PURE, DETECTED | ENDS),
     Case("it needs numbers in C order", npy(PURE[None], b"NUMPY", b"OTHER"), (LINE,)),
     Case("are not square", npy(PURE[None], b"(1, 4, 4)", b"(1, 5, 4)"), (LINE,)),
@@ -205,7 +247,7 @@ CASES = [
     proved("cells need a qubit factor", np.kron(ROOMY, np.eye(4)), cells("00"), (4, 4)),
     proved("a malformed tree", h.x_shaped(1, 8, 10j), cells("22")),
     unreadable(proved("the tree is too long", ROOMY, cells("000"))),
-    unreadable(proved("leaves cells unproved", ROOMY, cells("10"))),
+    proved("leaves cells unproved", ROOMY, cells("10")),
     proved("the tree is too deep", h.EVEN, cells(SHALLOW))._replace(max_depth=1),
     proved("deeper than this matrix needs", h.EVEN, cells(DEEP)),
     proved("a corner of a cell", h.x_shaped(1, 8, 10j), cells("00")),
@@ -279,6 +321,7 @@ CASES = [
     # What every certificate must meet.
     Case("not a fastwit certificate", PURE, POSITIVE | {"format": "other"}),
     Case("dims do not fit", PURE, POSITIVE | {"dims": [2, 3]}),
+    Case("dims do not fit", PURE, POSITIVE | {"dims": [4, 1]}),
     Case("about other dims", h.file_of(PURE_8, (4, 2)), PART),
     positive("about another k", PURE, terms=POSITIVE["terms"], k=0),
     Case("a format version that is unknown", PURE, POSITIVE | {"version": 3}),
@@ -294,6 +337,12 @@ CASES = [
     Case("a part has another verdict", PURE_8, h.across("witness", [0], [([0], PART)])),
     Case("a bad cut", PURE_8, h.across("positive", [2, 1], [([0], PART)])),
     # Whole results.
+    Case("its k is of the wrong type", PURE, POSITIVE | {"k": True}),
+    unreadable(Case("it is undecided", FILE, {"certificate": None})),
+    Case("has another k", PURE, {"k": 2, "certificate": POSITIVE}),
+    Case("has another entangled", PURE, DETECTED | {"entangled": None}),
+    Case("the matrix file asks about", FILE | {"asked": "2x2, on Schmidt rank 2"}, POSITIVE),
+    Case("it is about another k", [("XY", 0)], OF_RANK_2),
     Case("has another verdict", PURE, {"verdict": "witness", "certificate": POSITIVE}),
     Case("rules out this decomposable", XY, {"decomposable": True, "certificate": FAILS}),
     Case(
@@ -307,7 +356,6 @@ CASES = [
         {"shift": "1", "matrix": h.file_of(XY, (2, 2)), "certificate": POSITIVE},
     ),
     spelled("do not spell its witness", {"II": "1"}),
-    unreadable(spelled("but no witness", {"II": "1"}, None)),
     unreadable(spelled("an unknown observable", {"zz": "1"})),
     unreadable(spelled("another number of qubits", {"III": "1"})),
     # Files.
@@ -336,20 +384,23 @@ def test_every_require_alone_refuses_a_case(referee, monkeypatch):
     original, failed, guarded = checker.require, [], set()
 
     def ask(case, skipped=None):
-        def require(condition, reason):
+        def require(condition, *reason):
             if not condition and (line := sys._getframe(1).f_lineno) != skipped:
                 failed.append(line)
-                original(condition, reason)
+                original(condition, *reason)
 
         failed.clear()
         monkeypatch.setattr(checker, "require", require)
         return case.ask(referee, monkeypatch)
 
+    faults = []
     for case in CASES:
         ask(case)
         guarded.add(line := failed[-1])
         status, said = ask(case, skipped=line)
-        assert (status and not failed) if case.is_unreadable else status == 0, (case.reason, said)
+        if not ((status and not failed) if case.is_unreadable else status == 0):
+            faults.append((case.reason, said))
+    assert not faults
     assert guarded == lines
 
 

@@ -131,7 +131,9 @@ def test_measured_values(tmp_path):
     (tmp_path / "v.csv").write_text("XX,0.9,0.02\nZZ,0.9,0.03\n")
     write(tmp_path / "r.json", [run_json("detect", "--measured", tmp_path / "v.csv")])
     said = run("verify", "--measured", tmp_path / "v.csv", tmp_path / "r.json").stdout
-    assert "measured data is -0.8" in said and said.endswith("not checked: entangled, p_value\n")
+    assert "measured data is -0.8" in said and said.endswith(
+        "not checked: entangled, label, reason, p_value\n"
+    )
 
 
 def test_missing_extra_swapped_and_undecided_lines(qutrits, tmp_path):

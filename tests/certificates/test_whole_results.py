@@ -1,6 +1,7 @@
 """A whole result may not contradict its certificate, and a matrix file pins its question.
 
-tests/data/stored/whole-results-1, -2 and -3 were recorded from ee0599f, 21db3a8 and 5780d8c.
+tests/data/stored/whole-results-1 to -4 were recorded from ee0599f, 21db3a8, 5780d8c and 5a8830b,
+and thresholds-3 from 5780d8c.
 """
 
 import copy
@@ -20,11 +21,21 @@ WITNESS, PAIR, STATE = "II - XY - YX - ZZ", "III - IXY - IYX - IZZ", "II + 4/5 (
 MIXED = "II + 1/5 (XY + YX + ZZ)"
 
 
-def test_the_results_that_each_release_stored_still_verify():
-    records = [*m.cases("stored/whole-results-1"), *STORED.values()]
-    assert len(records) == 26
+def test_the_results_that_each_release_stored_still_verify(tmp_path):
+    others = "whole-results-1", "thresholds-3", "whole-results-4"
+    records = [*STORED.values(), *(r for name in others for r in m.cases(f"stored/{name}"))]
+    assert len(records) == 51
     for record in records:
-        assert objection(record["matrix"], record["result"], **record["options"]) is None
+        if isinstance(result := record["result"], list):  # the lines of a file of proofs
+            result = tmp_path / "proofs.jsonl"
+            result.write_text("".join(f"{json.dumps(line)}\n" for line in record["result"]))
+        assert objection(record["matrix"], result, **record["options"]) is None
+
+
+def test_a_lower_end_without_its_witness_is_not_checked():
+    record = m.cases("stored/thresholds-3")[-1]
+    said = run("verify", record["matrix"], "-", input=json.dumps(record["result"])).stdout
+    assert "from 0.0 to 0.58" in said and said.endswith("not checked: lower, lower_certificate\n")
 
 
 def test_stored_matrix_files_work_with_their_own_certificates(referee):
@@ -227,4 +238,4 @@ def test_coefficients_must_spell_the_witness():
         assert "coefficients" in objection(found.witness, altered)
         assert "coefficients" in objection(found.witness, altered.to_dict())
     del whole["witness"]
-    assert "coefficients" in objection(found.witness, whole)
+    assert "not about its witness" in objection(found.witness, whole)

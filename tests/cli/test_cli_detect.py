@@ -57,7 +57,7 @@ def test_a_mixture_is_shown_and_verified_with_its_epsilon():
     assert "2 vectors, with weights 7, 3\n" in said
     assert verify(state, "c.json")
     assert run("verify", "mixed.npy", "c.json").stdout.startswith(
-        "verified: separable, with ε = 0,"
+        "verified: separable, as 3x3, for H\n"
     )
     run("detect", WERNER, "--tol", 2, "--certificate", "c.json")
     assert "separable, with ε = 3.6," in run("verify", WERNER, "c.json", "--tol", 2).stdout

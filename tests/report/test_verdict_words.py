@@ -73,5 +73,5 @@ def test_measured_values_name_the_property_too():
 )
 def test_the_checker_names_a_question_as_matrix_files_do(dims, k, cut):
     question = Question(dims, k, cut)
-    assert question.in_words == checker.question_of(question.to_dict())
+    assert question.in_words == checker.Question(**question.to_dict()).in_words()
     assert Question.from_dict(question.to_dict()) == question

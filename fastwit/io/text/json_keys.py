@@ -101,6 +101,10 @@ def note_keys(document: dict[str, Any], read: list[str], order: int, notes: Note
     """Notes the dims among the keys that were not read, and passes over the others."""
     _note_sides(document, notes)
     is_ours = document.get("format") == "fastwit-matrix"  # its other keys are for checker.py
+    if asked := document.get("asked"):
+        notes.asked.add(str(asked))
+    elif is_ours and isinstance(dims := document.get("dims"), list) and len(dims) == 2:
+        notes.asked.add("x".join(map(str, dims)))
     labels = [document.get(key) for key in ("columns", "index")]  # as pandas writes them
     for names in labels if "data" in read else ():
         if isinstance(names, list) and len(names) == order and set(map(type, names)) == {str}:

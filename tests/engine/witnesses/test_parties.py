@@ -183,6 +183,9 @@ def test_refusals(options, cause):
 def test_the_commands(tmp_path):
     assert run_json("screen", MIDDLE, "--dims", "2x2x2")["counts"]["witness"] == 1
     run_json("check", MIDDLE, "--cut", "2", "--certificate", proof := tmp_path / "proof.json")
-    assert run("verify", MIDDLE, proof).stdout == "verified: witness, as 2x2x2, across the cut 2\n"
+    assert (
+        run("verify", MIDDLE, proof).stdout
+        == "verified: witness, as 2x2x2, across the cut 2, for H\n"
+    )
     assert run("verify", MIDDLE, proof, "--cut", "1").returncode == 1
     assert "--cut 1" in refusal("check", MIDDLE)
