@@ -112,14 +112,17 @@ class Contradiction(Refusal):
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
-# As zip, for lists that must be equally long: any sum with what it pads a short one with fails.
-paired: Any = zip_longest
-
-
 def require(condition: object, reason: str, error: type[Refusal] = Refusal) -> None:
     """Refuses the certificate, for this reason, unless the condition holds."""
     if not condition:
         raise error(reason)
+
+
+def paired(*sequences: abc.Iterable[Any]) -> Any:
+    """Returns the zip of sequences that must be equally long. Python 3.9 has no `strict` for it."""
+    lists = list(map(list, sequences))
+    require(len(set(map(len, lists))) <= 1, "the certificate is malformed")
+    return zip(*lists)
 
 
 @dataclass(frozen=True)
@@ -858,19 +861,19 @@ class Record:
 
     def __init__(self, stated: dict[str, Any]) -> None:
         self.stated = stated
-        self.checked: dict[str, Any] = {}
+        self.checked: set[str] = set()
+        self._inner: dict[str, list[Any]] = {}  # by key: its value, or the items of its list
 
     def __contains__(self, key: str) -> bool:
         return key in self.stated
 
     def __getitem__(self, key: str) -> Any:
-        if key not in self.checked:
-            is_list = isinstance(value := self.stated[key], list)
-            parts = [
-                Record(v) if isinstance(v, dict) else v for v in (value if is_list else [value])
-            ]
-            self.checked[key] = parts if is_list else parts[0]
-        return self.checked[key]
+        is_list = isinstance(value := self.stated[key], list)
+        if key not in self._inner:
+            listed = value if is_list else [value]
+            self._inner[key] = [Record(each) if isinstance(each, dict) else each for each in listed]
+        self.checked.add(key)
+        return self._inner[key] if is_list else self._inner[key][0]
 
     def get(self, key: str, default: Any = None) -> Any:
         return self[key] if key in self.stated else default
@@ -878,16 +881,17 @@ class Record:
     def confirm(self, key: str, holds: object) -> None:
         """Counts a key as checked if a comparison has shown that it holds."""
         if holds:
-            self.checked.setdefault(key, None)
+            self.checked.add(key)
 
     def unchecked(self) -> list[str]:
         """Returns the keys that no check has used, at any depth. A null states nothing."""
         found = []
         for key, value in self.stated.items():
-            name, used = ascii(key)[1:-1], self.checked.get(key)
+            # An odd key is quoted, so that it cannot pass for a part of the line that is printed.
+            name = key if re.fullmatch("[A-Za-z0-9_]+", key) else ascii(key)
             if key not in self.checked and value is not None:
                 found.append(name)
-            for part in used if isinstance(used, list) else [used]:
+            for part in self._inner.get(key, ()):
                 if isinstance(part, Record):
                     found += [f"{name}.{inner}" for inner in part.unchecked()]
         return list(dict.fromkeys(found))
@@ -895,16 +899,18 @@ class Record:
 
 def form_of(record: Record) -> Form:
     """Returns the form of a document, once each key is one that the form allows, with its type."""
-    mark = [key for key in FORMS if key in record][:1].pop()
+    marks = [key for key in FORMS if key in record]
+    require(marks, "the certificate is malformed")
+    form = FORMS[marks[0]]
     for key, value in record.stated.items():
-        if types := FORMS[mark].get(key):
+        if types := form.get(key):
             # To Python, True is an integer too.
             is_right = bool in types if isinstance(value, bool) else isinstance(value, types)
             require(is_right, f"its {key} is of the wrong type")
         else:
-            is_foreign = any(key in form for form in FORMS.values())
-            require(not is_foreign, f"it mixes the keys of different results, {mark} and {key}")
-    return FORMS[mark]
+            is_foreign = any(key in other for other in FORMS.values())
+            require(not is_foreign, f"it mixes the keys of different results, {marks[0]} and {key}")
+    return form
 
 
 def is_same(stated: Any, value: Any) -> bool:
@@ -949,7 +955,7 @@ def question_in(record: Record) -> Question:
     dims, k, cut = record["dims"], record.get("k"), record.get("cut")
     are_whole = all(type(d) is int and d >= 2 for d in dims)
     require(are_whole and 2 <= len(dims) <= 7, "dims do not fit the matrix")
-    require(k is None or k >= 1, "it is about another k")
+    require(k is None or k >= 1, "its k is below 1")
     if cut is not None:
         require(len(dims) > 2, "two factors have no cut to choose")
     if cut not in (None, "all"):
@@ -984,6 +990,7 @@ class Proved(NamedTuple):
     verdict: str
     question: Question
     x: Matrix
+    kind: str | None = None  # of the proof, if that is one for the whole matrix and has a name
 
     def in_words(self) -> str:
         return self.question.name_of(True) if self.verdict == "separable" else self.verdict
@@ -1004,7 +1011,8 @@ def proved(certificate: Certificate, given: Matrix, tol: Fraction = Fraction(0))
     require(is_right, "a format version that is unknown, or wrong")
     h, x = shifted(given, tol)
     # A mixture, and a fidelity witness, cover every cut by themselves.
-    is_whole = verdict == "separable" or proof_in(verdict, record.stated)[1] == "fidelity"
+    _, kind = proof_in(verdict, record.stated)
+    is_whole = verdict == "separable" or kind == "fidelity"
     if question.cut and not is_whole:
         check_cuts(certificate, given, tol)
         return Proved(verdict, question, x)
@@ -1014,7 +1022,7 @@ def proved(certificate: Certificate, given: Matrix, tol: Fraction = Fraction(0))
     if verdict == "witness":
         require(expectation(x, vector(record["state"], len(x))) < 0, "the state is not detected")
     check_kind(Claim(h, x, *question), verdict, record)
-    return Proved(verdict, question, x)
+    return Proved(verdict, question, x, kind)
 
 
 def check_kind(claim: Claim, verdict: str, holder: Record) -> None:
@@ -1159,7 +1167,8 @@ def threshold(ends: Record, state: State, question: Question) -> Threshold:
         for i, row in enumerate(x)
     ]
     above = certificate_in(ends["upper_certificate"])
-    require(above[:2] == ("separable", question), "its threshold is for another question")
+    fits = above.verdict == "separable" and above.question == question
+    require(fits, "its threshold is for another question")
     proved(above, noisy)
     if not (lower and "lower_witness" in ends):
         ends.confirm("lower", not lower)
@@ -1194,11 +1203,17 @@ class OnValues(NamedTuple):
     def in_words(self) -> str:
         if self.value is None:
             return "the result's own state has exactly the measured values"
-        return f"the value of the result's witness on the measured data is {shown(self.value)}"
+        value = shown(self.value) + if_rounded(self.value)
+        return f"the value of the result's witness on the measured data is {value}"
 
 
-def entries_of(name: str, result: Record, n: int) -> Entries:
+def is_identity(name: str) -> bool:
+    return set(name) == {"I"}
+
+
+def entries_of(name: str, result: Record, dims: list[int]) -> Entries:
     """Returns the observable of this name: I, a Pauli word, or one of the result's matrices."""
+    n = prod(dims)
     if name == "I":
         return [(i, i, ONE) for i in range(n)]
     if not re.fullmatch("[IXYZ]+", name):
@@ -1206,7 +1221,7 @@ def entries_of(name: str, result: Record, n: int) -> Entries:
             name in result.get("observables", ()), "its coefficients name an unknown observable"
         )
         m = items(matrix_in(file := result["observables"][name]), n)
-        file.confirm("dims", prod(file.stated["dims"]) == n)
+        file.confirm("dims", is_same(file.stated["dims"], dims))
         return [(i, j, m[i][j]) for i, j in product(range(n), repeat=2)]
     require(2 ** len(name) == n, "its coefficients are for another number of qubits")
     found = [(0, 0, ONE)]
@@ -1221,23 +1236,24 @@ def weights_in(result: Record, witness: Proved) -> dict[str, Fraction]:
     listed, left = result["coefficients"], [list(row) for row in witness.x]
     weights = {name: c for name in listed.stated if (c := rational(listed[name]))}
     for name, c in weights.items():
-        for i, j, z in entries_of(name, result, len(left)):
+        for i, j, z in entries_of(name, result, witness.question.dims):
             left[i][j] += z.times(-c)
     require(not largest_part(left), "its coefficients do not spell its witness")
     return weights
 
 
-def measurements_in(result: Record, n: int) -> dict[str, Any]:
+def measurements_in(result: Record, dims: list[int]) -> dict[str, Any]:
     """Reads the rows of `measured`, by name. The identity is never among them."""
     data = {}
     for row in result.stated["measured"]:
         name = row["name"]
         is_named = name in result.get("observables", ()) or name == row["word"]
         require(
-            is_named and name.strip("I") and name not in data, "a value is misnamed, or repeated"
+            is_named and not is_identity(name) and name not in data,
+            "a value is misnamed, or repeated",
         )
         numbers = rational(row["value"]), rational(row.get("error", "0"))
-        data[name] = Measurement(entries_of(name, result, n), *numbers)
+        data[name] = Measurement(entries_of(name, result, dims), *numbers)
     return data
 
 
@@ -1253,14 +1269,16 @@ def compare_with_values(result: Record, data: dict[str, Any], values: dict[str, 
             (name := row["name"]) in values, f"it rests on a value of {name!a}, which is not given"
         )
         row.confirm("value", True)
-        row.confirm("error", data[name].error == values[name].error)
+        row.confirm("error", is_same_error := data[name].error == values[name].error)
+        if not is_same_error:
+            result.checked.discard("sigmas")
         row.confirm("word", name == row.stated.get("word"))  # a sum of words is not parsed
 
 
 def witness_on_values(result: Record, witness: Proved, data: dict[str, Any]) -> OnValues:
     weights = weights_in(result, witness)
-    measured = [(c, data[name]) for name, c in weights.items() if name.strip("I")]
-    value = Fraction(sum(c for name, c in weights.items() if not name.strip("I")))
+    measured = [(c, data[name]) for name, c in weights.items() if not is_identity(name)]
+    value = Fraction(sum(c for name, c in weights.items() if is_identity(name)))
     value += sum(c * each.value for c, each in measured)
     require(value < 0, "its witness is not negative on the measured values")
     variance, sigmas = sum((c * each.error) ** 2 for c, each in measured), result["sigmas"]
@@ -1272,8 +1290,9 @@ def witness_on_values(result: Record, witness: Proved, data: dict[str, Any]) -> 
     return OnValues(value)
 
 
-def state_on_values(state: Proved, data: dict[str, Any]) -> OnValues:
-    x = state.x
+def state_on_values(separable: Proved, data: dict[str, Any]) -> OnValues:
+    require(separable.verdict == "separable", "its state is not proved to be separable")
+    x = separable.x
     fits = all(
         sum((x[j][i] * z).a for i, j, z in each.entries) == each.value for each in data.values()
     )
@@ -1314,7 +1333,7 @@ class Given(NamedTuple):
         require(self.k in (None, question.k), "it is about another k")
 
     def in_words(self) -> str:
-        words = f"H + {shown(self.epsilon)} I" if self.tol else "H"
+        words = f"H + {shown(self.epsilon)} I{if_rounded(self.epsilon)}" if self.tol else "H"
         if gap := distance_from_adjoint(self.matrix):
             words += (
                 f", where H is the Hermitian part of a matrix that is {shown(gap)} from its adjoint"
@@ -1402,11 +1421,12 @@ def compare_with_certificate(result: Record, certificate: Certificate) -> None:
     if "entangled" in result:  # which is checked once a state, or values, are seen to be so
         # An entangled state comes with the certificate of its witness. So do measured values,
         # and there the answer is null if the witness is negative by too few standard errors.
-        answers: Any = {"separable": [False], "witness": [True, *[None] * ("p_value" in result)]}
+        of_a_witness = [True, None] if "p_value" in result else [True]
+        answers: Any = {"separable": [False], "witness": of_a_witness}
         fits = result.stated["entangled"] in answers.get(verdict, [])
         require(fits, "its certificate has another entangled", Contradiction)
-        of_witness = ["witness", "expectation", "noise_tolerance", "coefficients"]
-        for key in ["state"] if verdict == "witness" else of_witness:
+        about_a_witness = ["witness", "expectation", "noise_tolerance", "coefficients"]
+        for key in ["state"] if verdict == "witness" else about_a_witness:
             expect(result, key, None)
 
 
@@ -1440,16 +1460,16 @@ def own_matrix(
 
     `known` is what that certificate has proved already, so that a long proof is not checked twice.
     """
+    fact: Any = None
     try:
-        x = matrix_in(file := result[key])
+        x, cause = matrix_in(file := result[key]), ""
+        own = Given(x, dims=file["dims"], asked=asked_in(file.stated))
+        own.check_question(certificate.question)
         file.confirm("asked", True)
-        Given(x, dims=file["dims"], asked=asked_in(file.stated)).check_question(
-            certificate.question
-        )
-        fact: Any = known if known and known.x == x else proved(certificate, x)
+        fact = known if known and known.x == x else proved(certificate, x)
     except (Refusal, *MALFORMED) as error:
-        fact, cause = None, reason_for(error)
-        require(False, f"its certificate is not about its {key} ({cause})")
+        cause = reason_for(error)
+    require(fact, f"its certificate is not about its {key} ({cause})")
     return fact
 
 
@@ -1461,10 +1481,9 @@ def of_a_matrix(given: Given, result: Record, certificate: Certificate) -> list[
     # Only a witness is optimal. A matrix is decomposable if it or its partial transpose is
     # positive, or if it is a witness on two qubits (Størmer); and it is then block-positive.
     implied = {} if fact.verdict == "witness" else {"optimal": False, "weakly_optimal": False}
-    kind = proof_in(fact.verdict, certificate.record.stated)[1]
-    if fact.verdict == "positive" or kind in ("cone", "partial-transpose"):
+    if fact.verdict == "positive" or fact.kind in ("cone", "partial-transpose"):
         implied["decomposable"] = True
-    elif fact.verdict == "not-block-positive" and fact.question[1:] == (1, None):
+    elif fact.verdict == "not-block-positive" and fact.question.k == 1 and not fact.question.cut:
         implied["decomposable"] = False
     for key, value in implied.items():
         require(
@@ -1503,7 +1522,8 @@ def of_a_state(given: Given, result: Record, certificate: Certificate) -> list[A
     """The result for an entangled state may be checked for that state, or for its witness."""
     fact: Any
     if certificate.verdict == "separable":
-        fact, state = proved(certificate, given.matrix, given.tol), None
+        fact = proved(certificate, given.matrix, given.tol)
+        state = state_of(given, is_separable=True)
     elif state := as_state(given.x):
         fact = entangled(witness := own_matrix(result, "witness", certificate), state)
         check_numbers(result, fact, witness, given)
@@ -1513,9 +1533,15 @@ def of_a_state(given: Given, result: Record, certificate: Certificate) -> list[A
         return [fact]
     result.confirm("entangled", True)
     confirm_tolerance(result, given)
-    facts = [fact, *ppt_in(result, given, certificate.question, state, is_separable=not state)]
+    facts, question = [fact], certificate.question
+    if claims := ppt_claims(result):
+        # A mixture of products, across the cut if there is one, is PPT with no need of a test.
+        is_implied = isinstance(fact, Proved) and question.k == 1 and question.cut != "all"
+        facts.append(
+            agreed(claims, Transposes(True) if is_implied else transposes(state, question))
+        )
     if ends := result.get("noise_threshold"):
-        facts.append(threshold(ends, state or state_of(given, True), certificate.question))
+        facts.append(threshold(ends, state, question))
     return facts
 
 
@@ -1524,8 +1550,8 @@ def check_numbers(result: Record, fact: Entangled, witness: Proved, given: Given
 
     Numbers that are right only for another tol, which the result names, stay unchecked.
     """
-    for at, key in enumerate(("expectation", "noise_tolerance"), 1):
-        if (stated := result.stated.get(key)) is None or is_near(stated, fact[at]):
+    for key, number in ("expectation", fact.value), ("noise_tolerance", fact.noise_tolerance):
+        if (stated := result.stated.get(key)) is None or is_near(stated, number):
             result.confirm(key, True)
             continue
         own = abs(Fraction(result.stated.get("tol", given.tol)))
@@ -1536,21 +1562,15 @@ def check_numbers(result: Record, fact: Entangled, witness: Proved, given: Given
         require(is_near(stated, exact, slack), f"its {key} is not that of this state")
 
 
-def ppt_in(
-    result: Record,
-    given: Given,
-    question: Question,
-    state: State | None = None,
-    is_separable: bool = False,
-) -> list[Transposes]:
-    """Checks what a result says about PPT, if anything. Release 0.3 said so only in its reason."""
-    claims = [result["ppt"]] if result.get("ppt") is not None else []
-    claims += [True] * ("PPT" in str(result.stated.get("reason")))
-    if not claims:
-        return []
-    fact = transposes(state or state_of(given, is_separable), question)
-    require(set(claims) == {fact.are_positive}, "it is wrong about PPT")
-    return [fact]
+def ppt_claims(result: Record) -> set[bool]:
+    """Returns what a result says about PPT, if anything. Release 0.3 said it only in its reason."""
+    in_words = {True} if "PPT" in str(result.stated.get("reason")) else set()
+    return in_words | {result.get("ppt")} - {None}
+
+
+def agreed(claims: set[bool], fact: Transposes) -> Transposes:
+    require(claims == {fact.are_positive}, "it is wrong about PPT")
+    return fact
 
 
 def of_values(given: Given, result: Record, certificate: Certificate) -> list[Any]:
@@ -1566,12 +1586,13 @@ def of_values(given: Given, result: Record, certificate: Certificate) -> list[An
             if "observables" in result or "observable" not in weighed:
                 weights_in(result, own)
         return [fact]
-    data = measurements_in(result, len(own.x))
+    data = measurements_in(result, own.question.dims)
     on_values = witness_on_values(result, own, data) if is_witness else state_on_values(own, data)
     if given.values is not None:
         compare_with_values(result, data, given.values)
-        # A witness that is negative on values with errors shows entanglement only by statistics.
-        result.confirm("entangled", not is_witness or result["sigmas"] is None)
+        # A witness shows only that no separable state has the values. "Entangled" would also need
+        # some state to have them, and with errors it rests on statistics.
+        result.confirm("entangled", not is_witness)
     return [fact, on_values]
 
 
@@ -1596,7 +1617,7 @@ class Tally:
             words += f" ({', '.join(f'{self.counts[name]:,} {name}' for name in names)})"
         if self.question:
             tols = " or ".join(map(shown, sorted(self.tols)))
-            words += f", as {self.question.in_words()}, with tol {tols}"
+            words += f", as {self.question.in_words()}, with tol {tols}{if_rounded(*self.tols)}"
         return last_line([words], self.unchecked)
 
 
@@ -1625,6 +1646,8 @@ def check_stack(
         except (Refusal, *MALFORMED) as error:
             return f"matrix {index}: {reason_for(error)}", tally
         report(index + 1)
+    if first and not tally.question:  # every line is of an invalid matrix
+        tally.unchecked += ["dims", "k", "cut"]
     return None, tally
 
 
@@ -1632,7 +1655,8 @@ def count_line(
     tally: Tally, line: Record, question: Question, read: abc.Callable[[], Given]
 ) -> None:
     """Checks one line, and adds what it proves to the tally."""
-    facts, names = [], []
+    facts: list[Any] = []
+    names = []
     if line["certificate"] is None:
         names = [line.get("verdict", "undecided")]
         has_none = names in (["undecided"], ["invalid"]) and line.get("entangled") is None
@@ -1641,10 +1665,12 @@ def count_line(
         (given := read()).check_question(question)
         if names:
             confirm_tolerance(line, given)
-            facts = ppt_in(line, given, question)
+            if claims := ppt_claims(line):
+                facts = [agreed(claims, transposes(state_of(given), question))]
         else:
             facts = examined(given, line).facts
-            require(isinstance(facts[0], Entangled) or not line.get("entangled"), "it is no state")
+            is_claimed = line.stated.get("entangled")
+            require(isinstance(facts[0], Entangled) or not is_claimed, "it is no state")
         tally.question = question
         tally.tols.add(given.tol)
     unchecked = [f"the {name} ones" for name in names] + line.unchecked()
@@ -1752,6 +1778,11 @@ def read_tol(text: str) -> Fraction:
 def shown(x: Fraction) -> str:
     """Returns x to three digits, even beyond the range of doubles."""
     return f"{Decimal(x.numerator) / Decimal(x.denominator):.3g}"
+
+
+def if_rounded(*numbers: Fraction) -> str:
+    """Returns a remark for numbers that `shown` does not give exactly."""
+    return "" if all(Fraction(shown(x)) == x for x in numbers) else " (to three digits)"
 
 
 def run_on_stack(stack: str, proofs: str, tol: Fraction) -> int:

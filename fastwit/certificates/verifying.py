@@ -1,5 +1,6 @@
 """`verify`: reads the caller's numbers, and hands them to the checker."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -21,7 +22,7 @@ from fastwit.inputs.dims import cuts
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.measurements import Measurements, read_measurements
+from fastwit.inputs.measurements import Measurements, order_of, read_measurements
 from fastwit.inputs.pieces import Pieces, is_stored
 from fastwit.inputs.question import read_cut, read_question
 from fastwit.inputs.scalars import read_count, read_tol
@@ -170,6 +171,8 @@ def of_values(values: Any, document: Any, asked: Asked) -> Verified:
     except (checker.Refusal, *checker.MALFORMED):
         return Verified("it is no result with a certificate and the values that it is about")
     is_stated = asked.dims is not None or asked.cut is not None
+    if not asked.dims and order_of(values) != math.prod(stated_dims):
+        return Verified("its dims do not fit the values")
     data = read_measurements(values, None, asked.dims or stated_dims, asked.k, asked.cut)
     carried = Matrices(np.zeros((len(rows),) * 2))
     wanted = _Wanted(carried, asked._replace(dims=data.question.dims if is_stated else None))

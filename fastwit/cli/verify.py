@@ -96,7 +96,7 @@ def _told(outcome: Verified, as_json: bool) -> int:
         verdict, *others = found.facts
         claim = {"verdict": _verdict_of(verdict)} | _question_keys(found.question)
         sizes = {"tol": given.tol, "epsilon": given.epsilon} if given else {}
-        claim |= {key: float_above(min(mpq(size), mpq(1e300))) for key, size in sizes.items()}
+        claim |= {key: float_above(mpq(x)) if x < 1e308 else None for key, x in sizes.items()}
         lists = {"also": [fact.in_words() for fact in others], "not_checked": found.unchecked}
         claim |= {key: each for key, each in lists.items() if each}
         words = found.in_words(given.in_words() if given else "the result's own matrix")

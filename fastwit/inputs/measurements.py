@@ -121,6 +121,12 @@ def _refuse_repeats(observables: list[ExactMatrix], texts: list[str]) -> None:
         seen[key] = text
 
 
+def order_of(values: Any) -> int:
+    """Returns the order of the observables, as the first of them has it."""
+    given, _ = _pairs(values)[0]
+    return _observable(given, as_word(given) or "observable 0")[0].order
+
+
 def read_measurements(values: Any, errors: Any, dims: Any, k: Any, cut: Any) -> Measurements:
     """Validates the caller's values and errors, and the question that is asked about them."""
     words: list[str] = []

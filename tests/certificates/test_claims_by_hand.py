@@ -307,7 +307,8 @@ def test_an_undecided_line_is_held_to_its_matrix(referee):
     assert says(np.eye(4), UNDECIDED | {"ppt": 1}).endswith("ppt is of the wrong type")
     invalid = {"version": 1, "index": 0, "dims": [3, 3], "verdict": "invalid", "certificate": None}
     assert (
-        says(np.eye(4), invalid) == "verified: 1 matrix (1 invalid); not checked: the invalid ones"
+        says(np.eye(4), invalid)
+        == "verified: 1 matrix (1 invalid); not checked: the invalid ones, dims, k, cut"
     )
 
 
@@ -323,7 +324,8 @@ def test_every_key_that_nothing_compared_is_listed(says):
         ": witness.tol, certificate.proof.shows, certificate.tol, empty, tol, epsilon, label"
     )
     assert says(PURE, DETECTED | {"tol": 0.25, "epsilon": 0.5}, "--tol", "1/4").endswith("0.5 I")
-    assert says(PURE, DETECTED | {"\x1b": 1}).endswith("not checked: \\x1b")
+    assert says(PURE, DETECTED | {"\x1b": 1}).endswith("not checked: '\\x1b'")
+    assert says(PURE, DETECTED | {"a; verified": 1}).endswith("not checked: 'a; verified'")
 
 
 @pytest.mark.parametrize(
@@ -362,7 +364,9 @@ def test_a_filtered_proof_has_the_version_of_its_inner_one(inner, version):
 
 
 def test_coefficients_on_three_qubits():
-    witness = checker.Proved("witness", None, exact(np.kron(np.kron(h.X, h.Y), np.eye(2))))
+    witness = checker.Proved(
+        "witness", checker.Question([2] * 3), exact(np.kron(np.kron(h.X, h.Y), np.eye(2)))
+    )
 
     def weights(coefficients):
         return checker.weights_in(checker.Record({"coefficients": coefficients}), witness)

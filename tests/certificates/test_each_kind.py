@@ -361,7 +361,7 @@ def test_dims_and_k_are_whole_numbers():
             "dims do not fit the matrix",
             "its dims is of the wrong type",
         )
-    assert reason(x, claim | {"k": 1.5}) == "it is about another k"
+    assert reason(x, claim | {"k": 1.5}) == "its k is of the wrong type"
 
 
 def test_the_version_is_the_lowest_that_can_express_the_certificate():

@@ -190,6 +190,16 @@ OF_RESULTS = [
     measured("'ZZ', which is not given", is_unreadable=True)._replace(
         matrix=[("XY", 1), ("YX", 1)]
     ),
+    Case(
+        "is not proved to be separable",
+        PURE / 2,
+        {
+            "p_value": 1,
+            "state": h.file_of(PURE / 2, (2, 2)),
+            "measured": [],
+            "certificate": POSITIVE | {"terms": terms((0.5, BELL))},
+        },
+    ),
     Case("does not list the values", [("XY", 0)], DETECTED | {"p_value": 0}),
     # Stacks.
     stacked(
@@ -247,7 +257,7 @@ CASES = [
     proved("cells need a qubit factor", np.kron(ROOMY, np.eye(4)), cells("00"), (4, 4)),
     proved("a malformed tree", h.x_shaped(1, 8, 10j), cells("22")),
     unreadable(proved("the tree is too long", ROOMY, cells("000"))),
-    proved("leaves cells unproved", ROOMY, cells("10")),
+    proved("leaves cells unproved", ROOMY, cells("10"))._replace(is_unreadable=True),
     proved("the tree is too deep", h.EVEN, cells(SHALLOW))._replace(max_depth=1),
     proved("deeper than this matrix needs", h.EVEN, cells(DEEP)),
     proved("a corner of a cell", h.x_shaped(1, 8, 10j), cells("00")),
@@ -323,7 +333,7 @@ CASES = [
     Case("dims do not fit", PURE, POSITIVE | {"dims": [2, 3]}),
     Case("dims do not fit", PURE, POSITIVE | {"dims": [4, 1]}),
     Case("about other dims", h.file_of(PURE_8, (4, 2)), PART),
-    positive("about another k", PURE, terms=POSITIVE["terms"], k=0),
+    positive("its k is below 1", PURE, terms=POSITIVE["terms"], k=0),
     Case("a format version that is unknown", PURE, POSITIVE | {"version": 3}),
     Case("no cut to choose", PURE, h.across("positive", [0], [([0], POSITIVE)], (2, 2))),
     positive("a Schmidt rank needs a cut", PURE_8, dims=(2, 2, 2), terms=TERMS_8, k=2),
@@ -337,6 +347,7 @@ CASES = [
     Case("a part has another verdict", PURE_8, h.across("witness", [0], [([0], PART)])),
     Case("a bad cut", PURE_8, h.across("positive", [2, 1], [([0], PART)])),
     # Whole results.
+    unreadable(Case("the certificate is malformed", FILE, {"no": "form"})),
     Case("its k is of the wrong type", PURE, POSITIVE | {"k": True}),
     unreadable(Case("it is undecided", FILE, {"certificate": None})),
     Case("has another k", PURE, {"k": 2, "certificate": POSITIVE}),
@@ -376,6 +387,15 @@ def test_the_refusal_names_its_cause(case, referee, monkeypatch):
     assert case.reason in said
 
 
+UNEQUAL_LENGTHS = checker.paired.__code__.co_firstlineno + 3  # which no document can reach
+
+
+def test_lists_that_are_paired_are_equally_long():
+    assert list(checker.paired("ab", iter("cd"))) == [("a", "c"), ("b", "d")]
+    with pytest.raises(checker.Refusal):
+        checker.paired("ab", "c")
+
+
 def test_every_require_alone_refuses_a_case(referee, monkeypatch):
     """If this fails on a new `require`, add to CASES what only that `require` refuses."""
     nodes = ast.walk(ast.parse(Path(checker.__file__).read_text("utf-8")))
@@ -398,10 +418,12 @@ def test_every_require_alone_refuses_a_case(referee, monkeypatch):
         ask(case)
         guarded.add(line := failed[-1])
         status, said = ask(case, skipped=line)
-        if not ((status and not failed) if case.is_unreadable else status == 0):
+        if not (
+            (status and set(failed) <= {UNEQUAL_LENGTHS}) if case.is_unreadable else status == 0
+        ):
             faults.append((case.reason, said))
     assert not faults
-    assert guarded == lines
+    assert guarded == lines - {UNEQUAL_LENGTHS}
 
 
 def test_every_refusal_comes_from_a_require():

@@ -195,7 +195,8 @@ def assert_true(found, known, tol, document):
         assert is_true("ppt", said == "PPT", x, question, document)
     if document.get("format") == "fastwit-certificate" and "certificate" not in document:
         return
-    skipped = {*found.unchecked, *EVIDENCE, *(OF_VALUES if "p_value" in document else ())}
+    listed = (name.strip("'") for name in found.unchecked)
+    skipped = {*listed, *EVIDENCE, *(OF_VALUES if "p_value" in document else ())}
     for key, value in document.items():
         if key in ("tol", "epsilon") and key not in skipped and value is not None:
             assert value == (tol if key == "tol" else known.epsilon(tol))
@@ -264,6 +265,38 @@ def test_the_forgeries_that_were_accepted():
     assert run("verify", *files).stdout == "refused: its certificate has another entangled\n"
     done = run("verify", "--measured", folder / "zero_values.csv", folder / "forged_identity.json")
     assert (done.returncode, "another number of qubits" in done.stdout) == (1, True)
+
+
+def test_only_a_word_of_ones_is_the_identity():
+    w = fastwit.detect_measured({"XX": 0.9, "ZZ": 0.9}).to_dict()
+    negated = {
+        key: [[str(-Fraction(x)) for x in row] for row in w["witness"][key]] for key in ("re", "im")
+    }
+    w |= {
+        "expectation": -1,
+        "coefficients": {"": "-1"},
+        "observables": {"": w["witness"] | negated},
+    }
+    w["measured"] = [{"name": "ZZ", "word": "ZZ", "value": "0", "error": "0"}]
+    assert not fastwit.verify({"ZZ": 0}, w)
+
+
+def test_a_proof_that_was_not_checked_implies_nothing():
+    certificate = fastwit.check("III + 2 XXX", dims=(2, 2, 2), cut=[0]).certificate
+    result = {"decomposable": True, "certificate": certificate | {"proof": {"kind": "cone"}}}
+    said = run("verify", "III + 2 XXX", "-", input=json.dumps(result)).stdout
+    assert said.endswith("not checked: decomposable, certificate.proof\n")
+
+
+def test_errors_that_the_caller_did_not_give_are_not_checked():
+    result = fastwit.detect_measured({"XX": "0.90(2)", "ZZ": "0.90(2)"}).to_dict()
+    for values, listed in ({"XX": 0.9, "ZZ": 0.9}, 2), ({"XX": "0.90(2)", "ZZ": "0.90(2)"}, 0):
+        unchecked = verified(values, result, None, Asked()).found.unchecked
+        assert len({"sigmas", "measured.error"} & set(unchecked)) == listed
+
+
+def test_values_of_another_size_are_refused():
+    assert not fastwit.verify({"XXX": 0.9}, fastwit.detect_measured({"XX": 0.9, "ZZ": 0.9}))
 
 
 def test_the_command_and_the_program_say_the_same(tmp_path):

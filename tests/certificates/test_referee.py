@@ -57,7 +57,8 @@ def test_the_commands_write_what_the_program_reads(tmp_path):
     run("check", *example, "--certificate", proof, "--exact-matrix", matrix)
     assert run_checker(matrix, proof, "--tol", "2^-40").returncode == 0
     assert (
-        run("verify", *example, proof).stdout == "verified: witness, as 2x2, for H + 3.11e-12 I\n"
+        run("verify", *example, proof).stdout
+        == "verified: witness, as 2x2, for H + 3.11e-12 I (to three digits)\n"
     )
     assert verify(load(matrix), proof, tol=2**-40)
 
