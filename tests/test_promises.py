@@ -1,7 +1,7 @@
 """What each release offered still works, and what it stored still opens.
 
-In tests/data/stored, files named -1 were recorded by running commit ee0599f, files named -2 by
-running 21db3a8, and files named -3 by running 5780d8c. They must never be recorded again.
+In tests/data/stored, files named -1 were recorded by running commit ee0599f, those named -2 by
+running 21db3a8, -3 by 5780d8c, and -4 by 5a8830b. They must never be recorded again.
 """
 
 import json
@@ -17,7 +17,8 @@ from running import run
 from states import horodecki
 
 STORED = m.DATA / "stored"
-RELEASES = 1, 2, 3
+RELEASES = 1, 2, 3, 4
+STOPPED = [record for release in RELEASES for record in m.cases(f"stored/stopped-runs-{release}")]
 
 
 @pytest.fixture(params=RELEASES)
@@ -62,7 +63,7 @@ def test_commands_keep_their_flags(released, today):
 def test_a_seed_keeps_its_meaning(release):
     """The rows lie on both sides of the end of the first chunk."""
     records = m.cases(f"stored/samples-{release}")
-    assert len({record["ensemble"] for record in records}) == 12 + (release > 2)  # all that it had
+    assert len({record["ensemble"] for record in records}) == max(12, 10 + release)  # all it had
     for record in records:
         options = record["options"] | {"seed": record["seed"]}
         x = fastwit.sample(record["ensemble"], record["count"], **options)
@@ -70,23 +71,47 @@ def test_a_seed_keeps_its_meaning(release):
         assert abs(x[record["rows"], :, -1] - released).max() < 1e-13, record["ensemble"]
 
 
-def resumed(record, path):
+def resumed(record, path, *matrices):
     path.write_text(json.dumps(record["checkpoint"]))
     reports = []
     study = getattr(fastwit, record["function"])
-    found = study(**record["options"], checkpoint=path, progress=reports.append)
-    assert reports[0] > 0 < reports[1]  # it neither began again nor was finished
-    results = found if isinstance(found, list) else [found]
-    return zip([result.to_dict() for result in results], record["results"], strict=True)
+    found = study(*matrices, **record["options"], checkpoint=path, progress=reports.append)
+    assert reports[0] > 0 < sum(reports[1:])  # it neither began again nor was finished
+    return found
 
 
-@pytest.mark.parametrize(
-    "record",
-    [record for release in RELEASES for record in m.cases(f"stored/stopped-runs-{release}")],
-    ids=lambda record: record["function"],
-)
+def stopped_runs(key):
+    records = [record for record in STOPPED if key in record]
+    return pytest.mark.parametrize("record", records, ids=lambda record: record["function"])
+
+
+@stopped_runs("arrays")
+def test_a_stopped_batch_resumes_to_the_released_result(record, tmp_path):
+    with np.load(STORED / "batches-4.npz") as batches:
+        found = resumed(record, tmp_path / "run.json", batches[record["function"]])
+    for name, released in record["arrays"].items():
+        assert np.allclose(getattr(found, name), released, rtol=0, atol=1e-11), name
+
+
+def test_a_half_written_file_of_proofs_is_completed(tmp_path):
+    """The release wrote straight into the file, and a kill could leave half a line."""
+    kept = (STORED / "stopped-proofs-4.jsonl").read_bytes()
+    (path := tmp_path / "proofs.jsonl").write_bytes(kept + b'{"half a line')
+    with np.load(STORED / "batches-4.npz") as batches:
+        states = batches["screen_states"]
+    checkpoint = json.loads((STORED / "stopped-proofs-4.checkpoint.json").read_text())
+    record = {"function": "screen_states", "options": {"certificates": path}}
+    found = resumed(record | {"checkpoint": checkpoint}, tmp_path / "run.json", states)
+    assert (found.counts["entangled"], found.counts["separable"]) == (2, 3)
+    assert path.read_bytes().startswith(kept)
+    assert fastwit.objection(states, path) is None
+
+
+@stopped_runs("results")
 def test_a_stopped_run_resumes_to_the_released_result(record, tmp_path):
-    for found, released in resumed(record, tmp_path / "run.json"):
+    results = resumed(record, tmp_path / "run.json")
+    summaries = [each.to_dict() for each in (results if isinstance(results, list) else [results])]
+    for found, released in zip(summaries, record["results"], strict=True):
         assert found["samples"] == released["samples"]
         if "counts" not in released:
             for name in ("block_positive", "positive", "ppt"):
