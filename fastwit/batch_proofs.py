@@ -129,7 +129,4 @@ def screened(
     """Runs a screening, and writes its proofs if `certificates` is a path."""
     if certificates is None:
         return job.run(pieces, runner)
-    study = ProofStudy(Proving(job, prove), pieces, runner, certificates)
-    found = job.run(pieces, runner, study)
-    study.append(b"")  # an empty batch gets its file too
-    return found
+    return job.run(pieces, runner, ProofStudy(Proving(job, prove), pieces, runner, certificates))

@@ -176,11 +176,11 @@ def min_local_value(
         >>> found.lower, float(found.upper)
         (Fraction(-1, 1), -1.0)
     """
-    require_standard_arithmetic()
     pieces, runner = Pieces(matrices, dims, k, cut), Runner(threads, client, checkpoint, progress)
     options, asked = Options(effort=Effort.read(level=level)), _read_width(width)
     options.effort.require_within_reach(pieces.question)
     if (batch := pieces.whole) is not None and not batch.shape:
+        require_standard_arithmetic()
         if checkpoint is not None:
             raise InputError("checkpoint is for a batch, and here is one matrix")
         views = cascades_for(batch, options)

@@ -9,7 +9,8 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -35,7 +36,12 @@ class Wait:
             "",
         )
         self.work = 0.0  # that chunks have reported while under way
-        self.thread, self.on_pulse = threading.get_ident(), lambda: None
+        self.on_pulse: list[Callable[[], None]] = []
+        self._thread = threading.get_ident()
+
+    @property
+    def is_on_its_thread(self) -> bool:
+        return self._thread == threading.get_ident()
 
     def notice_if_due(self) -> None:
         if self.is_quiet or (seconds := time.monotonic() - self.start) < self.due:
@@ -90,6 +96,18 @@ def _start_watching() -> None:
         watcher.start()
 
 
+@contextmanager
+def at_each_pulse(action: Callable[[], None]) -> Iterator[None]:
+    """Within this block, each pulse of the thread that made the public call also runs an action."""
+    wait = current.wait if current.wait and current.wait.is_on_its_thread else Wait(True)
+    before = wait.on_pulse
+    wait.on_pulse = [*before, action]
+    try:
+        yield
+    finally:
+        wait.on_pulse = before
+
+
 def pulse(doing: str | None = None, work: float = 0.0) -> None:
     """Long work calls this between its steps.
 
@@ -99,8 +117,9 @@ def pulse(doing: str | None = None, work: float = 0.0) -> None:
         raise Abandoned
     if wait := current.wait:
         wait.work += work
-        if wait.thread == threading.get_ident():
-            wait.on_pulse()
+        if wait.is_on_its_thread:
+            for action in wait.on_pulse:
+                action()
     if doing and current.wait:
         current.wait.doing = doing
         _start_watching()  # the last watcher may have been about to end when this call began

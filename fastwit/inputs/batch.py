@@ -80,10 +80,10 @@ class Batch:
         self.places, self.whole_shape = places, whole_shape
         return self
 
-    def take(self, rows: NDArray[np.intp]) -> "Batch":
-        """Returns some of its matrices. A run of neighbours is not copied."""
+    def take(self, rows: NDArray[np.intp], copy: bool = False) -> "Batch":
+        """Returns some of its matrices. A run of neighbours is copied only if that is asked."""
         matrices, listed = self.matrices, rows.tolist()
-        if len(self.shape) == 1 and len(rows) > 1 and (np.diff(rows) == 1).all():
+        if not copy and len(self.shape) == 1 and len(rows) > 1 and (np.diff(rows) == 1).all():
             place: Any = slice(listed[0], listed[-1] + 1)
             places = self.places[place]
         else:

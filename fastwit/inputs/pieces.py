@@ -1,5 +1,6 @@
 """Batches that are read a piece at a time: too large for memory, or bound for a cluster."""
 
+import hashlib
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError
 from fastwit.inputs.batch import Batch, read_asked
+from fastwit.inputs.file_watch import mapping_of
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.stacking import stack
 from fastwit.question import Question
@@ -37,20 +39,18 @@ class _Mapped:
 
     path: str
     layout: tuple[Any, ...]  # shape, dtype, offset and strides
-    ends: bytes  # its first and last matrix, which show that it is the same file there
+    digest: bytes  # of all its numbers, which shows that it is the same file there
 
     @classmethod
     def of(cls, array: Any) -> "_Mapped | None":
-        root = array
-        while isinstance(getattr(root, "base", None), np.ndarray):
-            root = root.base
-        if not (isinstance(root, np.memmap) and root.filename and root.mode != "c"):
+        root = mapping_of(array)
+        if root is None or not root.filename or root.mode == "c":
             return None
         offset = root.offset + array.ctypes.data - root.ctypes.data
         return cls(
             os.fspath(root.filename),
             (array.shape, array.dtype, offset, array.strides),
-            _ends(array),
+            hashlib.sha256(array.tobytes()).digest(),
         )
 
     def read(self) -> NDArray[Any]:
@@ -59,13 +59,10 @@ class _Mapped:
             array = np.ndarray(shape, dtype, np.memmap(self.path, mode="r"), offset, strides)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"a Dask worker cannot read {self.path}: {error}") from None
-        if _ends(array) != self.ends:
+        copy = array.tobytes()  # so that what is compared is what is used
+        if hashlib.sha256(copy).digest() != self.digest:
             raise InputError(f"a Dask worker sees other numbers in {self.path}")
-        return array
-
-
-def _ends(array: NDArray[Any]) -> bytes:
-    return b"".join(array[(at,) * (array.ndim - 2)].tobytes() for at in (0, -1))
+        return np.ndarray(shape, dtype, copy)
 
 
 class Piece(NamedTuple):

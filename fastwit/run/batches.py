@@ -11,6 +11,7 @@ import math
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -19,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.inputs.batch import Batch
+from fastwit.inputs.file_watch import FileWatch
 from fastwit.inputs.pieces import Piece, Pieces
 from fastwit.run.running import Chunk, Pass, Runner, Study
 from fastwit_kernels.lanes import WIDTH
@@ -96,7 +98,8 @@ def _tols_of(batch: Batch) -> list[float]:
     return np.asarray(batch.default_tols(), float).ravel().tolist()
 
 
-def _glance(job: Job, batch: Batch, rows: slice) -> _Part:
+def _glance(job: Job, batch: Batch, rows: slice, watch: FileWatch) -> _Part:
+    watch.check()
     return _Part(rows, job.glance(batch, rows.start, rows.stop))
 
 
@@ -117,11 +120,19 @@ def _later(job: Job, step: int, rows: NDArray[np.intp], batch: Batch, known: Col
 
 
 class BatchStudy(Study):
-    """Runs a job over a caller's batch."""
+    """Runs a job over a caller's batch.
+
+    If that lies in a file, a result is folded only while the file is as it was at the start. So a
+    checkpoint is always true of the matrices that it names.
+    """
 
     def __init__(self, job: Job, pieces: Pieces, runner: Runner) -> None:
         self._job, self._pieces, self._runner = job, pieces, runner
         self._count = math.prod(pieces.shape)
+        self._watch = FileWatch(pieces.array)
+
+    def running(self) -> AbstractContextManager[Any]:
+        return self._watch
 
     def _batches(self, wanted: NDArray[np.bool_]) -> Iterator[tuple[slice, Batch]]:
         """Yields the whole batch, or else each piece that holds a wanted matrix."""
@@ -137,6 +148,7 @@ class BatchStudy(Study):
         for _, batch in self._batches(np.ones(self._count, bool)):
             for part in batch.as_bytes():
                 digest.update(part)
+                self._watch.check()
         return self._job.parameters() | {"matrices": digest.hexdigest()}
 
     def initial(self) -> Found:
@@ -149,7 +161,7 @@ class BatchStudy(Study):
             # Chunks are folded in order, so the matrices that are still unseen come last.
             for start in range(np.count_nonzero(steps), self._count, size):
                 rows = slice(start, min(start + size, self._count))
-                yield Chunk(partial(_glance, job, pieces.whole, rows))
+                yield Chunk(partial(_glance, job, pieces.whole, rows, self._watch))
             return
         for piece in pieces:
             if steps[piece.rows].all():
@@ -160,6 +172,7 @@ class BatchStudy(Study):
             if self._runner.client is None:  # it is read on its worker, and so held only there
                 yield Chunk(partial(_read_and_glance, job, pieces, piece))
             else:
+                self._watch.check()
                 yield Chunk(partial(_glance_at_piece, job, piece), pieces.to_send(piece))
 
     def _later_chunks(self, step: int, size: int, columns: Columns) -> Iterator[Chunk]:
@@ -170,8 +183,10 @@ class BatchStudy(Study):
                 count = min(len(left), count + -count % threads)
             for own in np.array_split(left, count):
                 known = {name: column[span][own] for name, column in columns.items()}
-                work = partial(_later, self._job, step, span.start + own, batch.take(own), known)
-                yield Chunk(work)
+                self._watch.check()
+                # A copy is safe from a file that shrinks in the middle of a slow chunk.
+                taken = batch.take(own, copy=self._watch.is_mapped)
+                yield Chunk(partial(_later, self._job, step, span.start + own, taken, known))
 
     def passes(self, done: int, state: Found) -> Iterator[Pass]:
         (first, *later), steps = self._job.steps(), state.columns["step"]
@@ -183,6 +198,7 @@ class BatchStudy(Study):
                 yield Pass(self._later_chunks(number, step.size, state.columns), 1, step.holds_gil)
 
     def fold(self, state: Found, chunk: int, result: _Part) -> Found:
+        self._watch.check()
         rows, columns, tols = result
         if tols is not None and isinstance(rows, slice):
             state.tols[rows.start] = tols
@@ -195,11 +211,15 @@ class BatchStudy(Study):
     def samples_in(self, state: Found) -> int:
         return state.done
 
-    def so_far(self, state: Found) -> str:
+    def counts(self, state: Found) -> dict[str, int]:
+        """Returns how many of the matrices that are done have each verdict."""
         is_done = state.columns["step"] == DONE
-        counts = self._job.counts({name: own[is_done] for name, own in state.columns.items()})
-        listed = self._pieces.question.counts_in_words(counts)
-        return f"{is_done.sum():,} of {self._count:,} matrices were done{listed and ': '}{listed}"
+        return self._job.counts({name: own[is_done] for name, own in state.columns.items()})
+
+    def so_far(self, state: Found) -> str:
+        done = np.count_nonzero(state.columns["step"] == DONE)
+        listed = self._pieces.question.counts_in_words(self.counts(state))
+        return f"{done:,} of {self._count:,} matrices were done{listed and ': '}{listed}"
 
     def stored(self, state: Found) -> dict[str, Any]:
         packed = {name: zlib.compress(own.tobytes(), 1) for name, own in state.columns.items()}
@@ -214,7 +234,8 @@ class BatchStudy(Study):
     def default_tols(self, state: Found) -> float | NDArray[np.float64]:
         """Returns the default tolerance of the batch, or that of each matrix if they differ."""
         if self._pieces.whole is not None:
-            tols = np.asarray(self._pieces.whole.default_tols(), float)
+            with self._watch:
+                tols = np.asarray(self._pieces.whole.default_tols(), float)
             return tols if tols.ndim else tols.item()
         found = {}
         for piece in self._pieces:  # a resumed run has not seen every piece

@@ -3,6 +3,7 @@
 import logging
 import pickle
 import re
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -35,6 +36,10 @@ def connected(address: str | None) -> Iterator[Any]:
         yield client
 
 
+def _version() -> str:
+    return sys.modules["fastwit"].__version__
+
+
 class _Watch:
     """Finds out why a cluster does not answer. Workers may join and leave at any time."""
 
@@ -42,26 +47,27 @@ class _Watch:
         self.client, self.able, self.waiting = client, set[str](), False
 
     def require_fastwit(self, workers: list[str] | None = None) -> None:
-        """Raises InputError unless fastwit can be imported on these workers.
+        """Raises InputError unless these workers have the same version of fastwit as the caller.
 
         With no workers it asks the scheduler, which unpacks each task too.
         """
 
-        def import_failure(module: str) -> str | None:  # nested, so that Dask sends its code
+        def fault(module: str, wanted: str) -> str | None:  # nested, so that Dask sends its code
             try:
-                __import__(module)
+                found = __import__(module).__version__
             except ImportError as error:
                 return str(error)
-            return None
+            return None if found == wanted else f"it has version {found}, and this run has {wanted}"
 
+        asked = fault, __name__, _version()
         if workers is None:
-            failures = {"scheduler": self.client.run_on_scheduler(import_failure, __name__)}
+            failures = {"scheduler": self.client.run_on_scheduler(*asked)}
         else:
-            found = self.client.run(import_failure, __name__, workers=workers, on_error="ignore")
+            found = self.client.run(*asked, workers=workers, on_error="ignore")
             failures = {f"worker at {address}": failure for address, failure in found.items()}
         for place, failure in failures.items():
             if failure:
-                raise InputError(f"install fastwit on the Dask {place}: {failure}")
+                raise InputError(f"install fastwit on the Dask {place}: {failure}") from None
 
     def threads(self) -> int:
         """Returns how many threads the workers have now.
@@ -88,10 +94,12 @@ class _Watch:
             except Exception as error:
                 if isinstance(error, TimeoutError) and future.status != "error":
                     self.threads()
-                elif missing := re.search(r"No module named '[\w.]+'", _with_causes(error)):
+                    continue
+                if future.status == "error":
+                    self.threads()  # a worker that has just joined may be the cause
+                if missing := re.search(r"No module named '[\w.]+'", _with_causes(error)):
                     raise InputError(f"the Dask cluster lacks a module: {missing[0]}") from None
-                else:
-                    raise
+                raise
 
 
 def _with_causes(error: BaseException | None) -> str:
@@ -104,7 +112,10 @@ def _run_group(packed: bytes, *numbers: Any) -> list[Any]:
     They are unpickled here, where a missing module is an ordinary error. If Dask unpickled them on
     arrival, a missing module would kill the worker.
     """
-    pairs = zip(pickle.loads(packed), numbers, strict=True)
+    version, works = pickle.loads(packed)
+    if version != _version():  # a worker may get a task before the caller has seen it join
+        raise InputError(f"a Dask worker has fastwit {_version()}, and this run has {version}")
+    pairs = zip(works, numbers, strict=True)
     return [work() if own is None else work(own) for work, own in pairs]
 
 
@@ -118,9 +129,10 @@ def _submit(client: Any, tasks: list[tuple[Callable[..., Any], Any]]) -> Any:
     from dask import delayed
 
     works, numbers = zip(*tasks, strict=True)
+    packed = cloudpickle.dumps((_version(), works))
     if any(hasattr(own, "__dask_graph__") for own in numbers):  # computed on the workers, not sent
-        return client.compute(delayed(_run_group, pure=False)(cloudpickle.dumps(works), *numbers))
-    return client.submit(_run_group, cloudpickle.dumps(works), *numbers, pure=False)
+        return client.compute(delayed(_run_group, pure=False)(packed, *numbers))
+    return client.submit(_run_group, packed, *numbers, pure=False)
 
 
 def in_order_on(

@@ -8,10 +8,11 @@ thread only folds, saves and reports, so Ctrl-C reaches it at once; the workers 
 if the chunks are exact arithmetic, which holds the GIL.
 """
 
+import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,7 +20,8 @@ from fastwit.errors import InputError
 from fastwit.run.checkpoints import Checkpoint
 from fastwit.run.cluster import in_order_on, require_client
 from fastwit.run.threads import in_order, thread_count
-from fastwit.waiting import pulse
+from fastwit.waiting import at_each_pulse, pulse
+from fastwit_kernels.rounding import require_standard_arithmetic
 
 _SAVE_SECONDS = 1.0
 
@@ -69,6 +71,14 @@ class Study(ABC):
     def so_far(self, state: Any) -> str:
         """Says what is known when a run is interrupted."""
 
+    def running(self) -> AbstractContextManager[Any]:
+        """Returns what is held from the start of the run to its end."""
+        return nullcontext()
+
+    def has_chunks_under_way(self) -> bool:
+        """Tells whether `stored` would keep some work of chunks that have not ended."""
+        return False
+
     def is_finished(self, state: Any) -> bool:
         """Tells whether to stop, though chunks are left."""
         return False
@@ -82,6 +92,51 @@ class Study(ABC):
         return stored
 
 
+def _in_standard_arithmetic(work: Callable[..., Any], *numbers: Any) -> Any:
+    """Runs a chunk. The mode of arithmetic belongs to a thread, so each worker tests its own."""
+    require_standard_arithmetic()
+    return work(*numbers)
+
+
+class _Saver:
+    """Holds how far a run has got, and keeps its checkpoint up with that."""
+
+    def __init__(self, checkpoint: Checkpoint, study: Study) -> None:
+        self._checkpoint, self._study = checkpoint, study
+        self._parameters = study.parameters() if checkpoint.path else {}
+        resumed = checkpoint.resume(self._parameters)
+        # The chunks that are done and the state after them, in a pair that Ctrl-C cannot split.
+        self.reached = (resumed[0], study.restored(resumed[1])) if resumed else (0, study.initial())
+        self._saved, self._due, self.has_failed = self.reached, 0.0, False
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """Saves any new work. A failure is only a warning, as an error would lose the result."""
+        reached, study, start = self.reached, self._study, time.monotonic()
+        if not self._checkpoint.path or (
+            reached is self._saved and not study.has_chunks_under_way()
+        ):
+            return
+        try:
+            self._checkpoint.save(self._parameters, reached[0], study.stored(reached[1]))
+            self._saved, self.has_failed = reached, False
+        except InputError as error:
+            if not self.has_failed:
+                logging.getLogger("fastwit").warning("the checkpoint was not saved: %s", error)
+            self.has_failed = True
+        self._due = start + max(_SAVE_SECONDS, 20 * (time.monotonic() - start))
+
+    def what_is_kept(self) -> str:
+        if not (path := self._checkpoint.path):
+            return "A checkpoint would have kept that"
+        if self.has_failed:
+            return f"That could not be saved in {path}"
+        return f"The same call resumes from {path}"
+
+
 class Runner:
     """The way to run: the caller's options `threads`, `client`, `checkpoint` and `progress`."""
 
@@ -91,10 +146,7 @@ class Runner:
         client: Any = None,
         checkpoint: Any = None,
         progress: Any = None,
-        is_inner: bool = False,
     ) -> None:
-        """A runner that `is_inner` runs within one chunk of another, and gives no notices."""
-        self._is_inner = is_inner
         if client is not None:
             require_client(client)
         if progress and not callable(progress):
@@ -106,47 +158,41 @@ class Runner:
 
     def _results(self, study: Study, done: int, state: Any) -> Generator[Any, None, None]:
         for chunks, in_a_task, holds_gil in study.passes(done, state):
+            tested = ((partial(_in_standard_arithmetic, work), own) for work, own in chunks)
             if self.client is not None:
-                yield from in_order_on(self.client, chunks, in_a_task)
+                yield from in_order_on(self.client, tested, in_a_task)
             else:
-                tasks = (work if own is None else partial(work, own) for work, own in chunks)
+                tasks = (work if own is None else partial(work, own) for work, own in tested)
                 yield from in_order(tasks, 1 if holds_gil else self.threads)
 
     def run(self, study: Study, show: Callable[[Any], None] | None = None) -> Any:
         """Returns the study's last state. `show` gets each one as it is reached."""
-        path = self.checkpoint.path
-        parameters = study.parameters() if path else {}
-        resumed = self.checkpoint.resume(parameters)
-        reached = start = (
-            (resumed[0], study.restored(resumed[1])) if resumed else (0, study.initial())
-        )
-        self._report(samples := study.samples_in(start[1]))
-        if study.is_finished(start[1]):
-            return start[1]
-        next_save = 0.0
-        try:
-            with closing(self._results(study, *start)) as results:
-                for result in results:
-                    reached = reached[0] + 1, study.fold(reached[1], reached[0], result)
-                    before, samples = samples, study.samples_in(reached[1])
-                    self._report(samples - before)
-                    pulse(None if self._is_inner else f"{samples:,} done")
-                    if show:
-                        show(reached[1])
-                    if study.is_finished(reached[1]):
-                        break
-                    if path and (now := time.monotonic()) >= next_save:
-                        self.checkpoint.save(parameters, reached[0], study.stored(reached[1]))
-                        next_save = now + max(_SAVE_SECONDS, 20 * (time.monotonic() - now))
-        except KeyboardInterrupt as stop:
-            kept = (
-                f"The same call resumes from {path}"
-                if path
-                else "A checkpoint would have kept that"
-            )
-            stop.add_note(f"{study.so_far(reached[1])}. {kept}.")
-            raise
-        finally:
-            if path and reached is not start:
-                self.checkpoint.save(parameters, reached[0], study.stored(reached[1]))
-        return reached[1]
+        with study.running():
+            saver = _Saver(self.checkpoint, study)
+            try:
+                try:
+                    with at_each_pulse(saver.save_if_due):
+                        self._advance(study, saver, show)
+                finally:
+                    saver.save()
+            except KeyboardInterrupt as stop:
+                stop.add_note(f"{study.so_far(saver.reached[1])}. {saver.what_is_kept()}.")
+                raise
+        return saver.reached[1]
+
+    def _advance(self, study: Study, saver: _Saver, show: Callable[[Any], None] | None) -> None:
+        done, state = saver.reached
+        self._report(samples := study.samples_in(state))
+        if study.is_finished(state):
+            return
+        with closing(self._results(study, done, state)) as results:
+            for result in results:
+                saver.reached = done, state = done + 1, study.fold(state, done, result)
+                before, samples = samples, study.samples_in(state)
+                self._report(samples - before)
+                pulse(f"{samples:,} done")
+                if show:
+                    show(state)
+                if study.is_finished(state):
+                    break
+                saver.save_if_due()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.stacking import stack
 from fastwit.question import Question
 from fastwit.report.words import samples_in
+from fastwit.run.inner import InnerRunner, Snapshot
 from fastwit.run.running import Chunk, Pass, Runner, Study
 from fastwit.screening import screen_pieces
 from fastwit.state_screening import screen_state_pieces
@@ -26,7 +27,9 @@ from fastwit.verdict import StateVerdict, Verdict
 from fastwit_kernels.codes import STATE_STAGES, WITNESS_STAGES
 
 _PARTS = 16  # of a draw. A checkpoint counts them, so this must not change.
-_HERE = Runner(is_inner=True)  # screens a chunk on the worker that drew it
+
+# A chunk's summary, and which of its matrices are of the kind that `keep` is about.
+_Screened: TypeAlias = tuple[dict[str, Any], NDArray[np.bool_]]
 
 
 def _added(totals: dict[str, int], more: dict[str, int]) -> dict[str, int]:
@@ -39,7 +42,8 @@ class Counting(Study):
 
     The points of a scan follow one another, and share their random streams. Where one matrix can
     take a second, each draw is screened in parts, and a part is a chunk of the study. Threads then
-    share the work, and progress and checkpoints keep up with it.
+    share the work, and progress and checkpoints keep up with it. A checkpoint also holds a
+    snapshot of each slow chunk that is under way, unless that runs on a cluster.
     """
 
     name: ClassVar[QuestionName] = "witnesses"
@@ -54,6 +58,7 @@ class Counting(Study):
     keep: int
 
     _draws: dict[tuple[int, int], Any] = field(default_factory=dict, repr=False, compare=False)
+    _under_way: dict[int, Snapshot] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def _is_whole(self) -> bool:
@@ -104,17 +109,20 @@ class Counting(Study):
         yield Pass((Chunk(partial(self.run, chunk)) for chunk in chunks), 16 if is_quick else 1)
 
     def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
-        point, chunk = divmod(chunk, self.chunks_in_a_point)
-        if self._is_whole and not self.keep:
-            size = self.points[point].chunk_size
-            batch = self.points[point].batch(
-                self.seed, chunk, min(size, self.samples - chunk * size)
-            )
+        """Draws and screens a chunk. Returns its summary, and the matrices that may be kept."""
+        point, own = divmod(chunk, self.chunks_in_a_point)
+        ensemble = self.points[point]
+        if self.name == "witnesses" and self._is_whole and not self.keep:
+            size = ensemble.chunk_size
+            batch = ensemble.batch(self.seed, own, min(size, self.samples - own * size))
         else:
-            batch = self._part(point, chunk)
-        result = screen_pieces(Pieces(batch), self.options, _HERE)
-        kept = self._first_of(batch, result.verdicts == Verdict.WITNESS) if self.keep else b""
-        return result.to_dict(), kept
+            batch = self._part(point, own)
+        summary, is_wanted = self._screen(ensemble, batch, InnerRunner(self._under_way, chunk))
+        return summary, self._first_of(batch, is_wanted) if self.keep else b""
+
+    def _screen(self, ensemble: Ensemble, batch: Batch, runner: Runner) -> _Screened:
+        result = screen_pieces(Pieces(batch), self.options, runner)
+        return result.to_dict(), result.verdicts == Verdict.WITNESS.value
 
     def _first_of(self, batch: Batch, is_wanted: NDArray[np.bool_]) -> bytes:
         rows = is_wanted.nonzero()[0][: self.keep]
@@ -125,6 +133,7 @@ class Counting(Study):
 
     def fold(self, state: Any, chunk: int, result: Any) -> list[dict[str, Any]]:
         at, (summary, matrices) = chunk // self.chunks_in_a_point, result
+        self._under_way.pop(chunk, None)
         point = state[at]
         room = max(0, self.keep - point["counts"].get(self.kept_label, 0))
         kept = matrices[: 16 * math.prod(self.points[0].dims) ** 2 * room]
@@ -140,9 +149,29 @@ class Counting(Study):
         return sum(samples_in(point["counts"]) for point in state)
 
     def so_far(self, state: Any) -> str:
-        points = [point["counts"] for point in state if point["counts"]]
-        listed = "; ".join(map(self.question.counts_in_words, points))
-        return f"{self.samples_in(state):,} matrices were done: {listed or 'none'}"
+        points = [point["counts"] for point in state]
+        for chunk, snapshot in self._under_way.copy().items():
+            at = chunk // self.chunks_in_a_point
+            points[at] = _added(points[at], snapshot["counts"])
+        listed = "; ".join(map(self.question.counts_in_words, filter(samples_in, points)))
+        return f"{sum(map(samples_in, points)):,} matrices were done: {listed or 'none'}"
+
+    def has_chunks_under_way(self) -> bool:
+        return bool(self._under_way)
+
+    def stored(self, state: Any) -> list[dict[str, Any]]:
+        """Returns the totals of whole chunks, and beside them the snapshots of later ones."""
+        points = [dict(point) for point in state]
+        for chunk, snapshot in self._under_way.copy().items():  # other threads are adding to it
+            own = points[chunk // self.chunks_in_a_point]
+            own.setdefault("under_way", {})[str(chunk)] = snapshot
+        return points
+
+    def restored(self, stored: Any) -> list[dict[str, Any]]:
+        for point in stored:
+            snapshots = point.pop("under_way", {})
+            self._under_way.update({int(chunk): own for chunk, own in snapshots.items()})
+        return stored
 
 
 @dataclass(frozen=True)
@@ -160,15 +189,12 @@ class StateCounting(Counting):
     def parameters(self) -> dict[str, Any]:
         return super().parameters() | {"question": self.name}
 
-    def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
-        point, chunk = divmod(chunk, self.chunks_in_a_point)
-        batch = self._part(point, chunk)
+    def _screen(self, ensemble: Ensemble, batch: Batch, runner: Runner) -> _Screened:
         try:
-            result = screen_state_pieces(Pieces(batch), self.options, _HERE)
+            result = screen_state_pieces(Pieces(batch), self.options, runner)
         except InvalidMatrixError as error:
-            raise _gives_no_states(self.points[point], error) from None
-        is_bound = result.ppt & (result.verdicts == StateVerdict.ENTANGLED)
-        return result.to_dict(), self._first_of(batch, is_bound)
+            raise _gives_no_states(ensemble, error) from None
+        return result.to_dict(), result.ppt & (result.verdicts == StateVerdict.ENTANGLED)
 
 
 def _gives_no_states(ensemble: Ensemble, error: InvalidMatrixError) -> InvalidMatrixError:

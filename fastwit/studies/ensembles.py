@@ -147,8 +147,8 @@ class _DrawnAsScreened(Batch):
     def rounded(self, *arguments: Any, **options: Any) -> Rounded:
         return self._whole.rounded(*arguments, **options)
 
-    def take(self, rows: NDArray[np.intp]) -> Batch:
-        return self._whole.take(rows)
+    def take(self, rows: NDArray[np.intp], copy: bool = False) -> Batch:
+        return self._whole.take(rows, copy)
 
     def given(self, index: int, name: str | None = None) -> GivenMatrix:
         return self._whole.given(index, name)

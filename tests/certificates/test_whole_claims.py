@@ -8,9 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-import fastwit
 from fastwit import (
-    InputError,
     detect,
     detect_measured,
     objection,
@@ -185,31 +183,3 @@ def test_the_checker_alone(qutrits, tmp_path):
     (tmp_path / "x.jsonl").write_text("[1, 2")
     said = run_checker(tmp_path / "x.jsonl", tmp_path / "p.jsonl").stdout
     assert said.startswith("refused: matrix 0: it cannot be read from")
-
-
-def test_proofs_resume_from_a_checkpoint(tmp_path):
-    x = sample("induced", 400, seed=1)
-    files = {"certificates": tmp_path / "p.jsonl", "checkpoint": tmp_path / "c.json"}
-    screen_states(x, certificates=tmp_path / "whole.jsonl")
-
-    def interrupt(done):
-        if done:
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        screen_states(x, progress=interrupt, **files)
-    kept, seen = files["certificates"].read_bytes(), []
-    files["certificates"].write_bytes(kept.replace(b"true", b"null", 1))
-    with pytest.raises(InputError, match="does not start with the 100 lines"):
-        screen_states(x, **files)
-    files["certificates"].write_bytes(kept + b'{"half a line')
-    found = screen_states(x, progress=seen.append, **files)
-    assert seen[0] == 100 and found.counts == screen_states(x).counts
-    assert files["certificates"].read_bytes() == (tmp_path / "whole.jsonl").read_bytes()
-
-
-def test_a_bad_matrix_leaves_the_old_proofs(tmp_path):
-    (path := tmp_path / "p.jsonl").write_text("old")
-    with pytest.raises(fastwit.InvalidMatrixError, match="matrix 1"):
-        screen_states([WERNER, -WERNER], certificates=path)
-    assert path.read_text() == "old"

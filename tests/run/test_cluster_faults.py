@@ -3,6 +3,7 @@
 import logging
 import sys
 from importlib import import_module
+from unittest.mock import patch
 
 import pytest
 from distributed import Client
@@ -36,6 +37,32 @@ def test_a_worker_without_fastwit_is_named():
         local_cluster(n_workers=1, preload=[WITHOUT_FASTWIT]) as cluster,
         Client(cluster) as client,
         pytest.raises(InputError, match="install fastwit on the Dask worker at tcp://127"),
+    ):
+        study(client=client)
+
+
+@pytest.mark.parametrize("joins_late", [False, True])
+def test_a_worker_with_another_version_is_named(joins_late):
+    """One that joins late gets the task before the run looks at the cluster again."""
+    other = ["import fastwit\nfastwit.__version__ = '0.0.1'"]
+    with local_cluster(n_workers=int(not joins_late), preload=other) as cluster:
+        starter = logging.Handler()
+        starter.emit = lambda record: cluster.scale(1)
+        with (
+            patch.object(logging.getLogger("fastwit"), "handlers", [starter]),
+            patch("fastwit.run.cluster._PATIENCE_SECONDS", 600),
+            Client(cluster) as client,
+            pytest.raises(InputError, match=r"worker at tcp://127\S+ it has version 0\.0\.1"),
+        ):
+            study(client=client, progress=int)
+
+
+def test_a_scheduler_with_another_version_is_named(monkeypatch):
+    monkeypatch.setattr("fastwit.run.cluster._version", lambda: "9.9")  # the caller's own
+    with (
+        local_cluster(n_workers=0) as cluster,
+        Client(cluster) as client,
+        pytest.raises(InputError, match=r"scheduler: it has version \S+ and this run has 9\.9"),
     ):
         study(client=client)
 

@@ -154,6 +154,8 @@ def test_a_cluster_gives_what_threads_give(expected, tmp_path):
         path.unlink()
         with pytest.raises(InputError, match="worker cannot read"):
             screen(mapped, client=client)
-        np.save(path, -X)
+        other = X.copy()
+        other[1000] *= -1  # in the middle of a piece
+        np.save(path, other)
         with pytest.raises(InputError, match="other numbers"):
             screen(mapped, client=client)

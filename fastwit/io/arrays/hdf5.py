@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
+from fastwit.inputs.file_watch import mapped
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.arrays.hdf5_stack import DatasetStack
 from fastwit.io.arrays.matlab import MAT
@@ -64,7 +65,7 @@ def _mapped(dataset: Any, file: IO[bytes] | None) -> NDArray[Any] | None:
     offset, is_plain = dataset.id.get_offset(), dataset.id.get_type() == h5t.py_create(dtype)
     if offset is None or not is_plain or dataset.id.get_storage_size() != size:
         return None
-    return np.asarray(np.memmap(file, dtype, "r", offset, dataset.shape))
+    return mapped(file, dtype, offset, dataset.shape)
 
 
 def _require_own_numbers(dataset: Any) -> None:

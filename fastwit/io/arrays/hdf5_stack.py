@@ -1,7 +1,6 @@
 """A large stack in the chunks of an HDF5 file, which cannot be mapped into memory."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import IO, Any
 
@@ -10,15 +9,11 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError
 from fastwit.inputs.deferred import Deferred
+from fastwit.inputs.file_watch import FileWatch, Stamp
 from fastwit.io.memory import check_fits
 
 _MOST_ENTRIES = 1 << 21  # in the matrices that share a chunk, which must be unpacked together
 _ADVICE = "`fastwit screen` reads this one in pieces"
-
-
-def _version(file: IO[bytes]) -> tuple[int, ...]:
-    status = os.fstat(file.fileno())
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
 
 
 class DatasetStack(Deferred):
@@ -26,7 +21,7 @@ class DatasetStack(Deferred):
         self, dataset: Any, file: IO[bytes], convert: Callable[[NDArray[Any]], NDArray[Any]]
     ) -> None:
         """Keeps the way to the dataset. `convert` turns a slice of its numbers into matrices."""
-        self._path, self._version, self._reference = file.name, _version(file), dataset.ref
+        self._path, self.stamp, self._reference = file.name, Stamp.of(file), dataset.ref
         self._convert, self._bytes = convert, dataset.size * dataset.dtype.itemsize
         self.shape, self.chunks = dataset.shape, dataset.chunks
         self.dtype = convert(np.zeros((1, *self.shape[1:]), dataset.dtype)).dtype
@@ -43,17 +38,15 @@ class DatasetStack(Deferred):
     def read(self, start: int, stop: int) -> NDArray[Any]:
         import h5py
 
-        try:
-            with open(self._path, "rb") as file:
-                with h5py.File(file, "r") as opened:
+        with FileWatch(self):
+            try:
+                with open(self.stamp.path, "rb") as file, h5py.File(file, "r") as opened:
                     values = opened[self._reference][start:stop]
-                is_same = _version(file) == self._version
-        except MemoryError:
-            raise
-        except Exception as error:  # h5py raises many kinds on a damaged file
-            raise InputError(f"{self._path}: a truncated or damaged HDF5 file ({error})") from None
-        if not is_same:
-            raise InputError(f"{self._path}: it changed while it was being read")
+            except MemoryError:
+                raise
+            except Exception as error:  # h5py raises many kinds on a damaged file
+                damage = f"a truncated or damaged HDF5 file ({error})"
+                raise InputError(f"{self._path}: {damage}") from None
         return self._convert(values)
 
     def whole(self) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
+from fastwit.inputs.file_watch import mapped
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.arrays.variables import Node, Variable, read_variable
 from fastwit.io.layouts import Shape, arranged, as_matrices, check_shape
@@ -61,7 +62,7 @@ def read_npy(file: IO[bytes], layout: str | None) -> Matrices:
     elif isinstance(file, io.BytesIO):
         array = np.ndarray(shape, dtype, file.getvalue(), start, order=order)
     else:
-        array = np.asarray(np.memmap(file, dtype, "r", start, shape, order))
+        array = mapped(file, dtype, start, shape, order)
     return as_matrices(arranged(array, layout))
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.inputs.batch import Batch
+from fastwit.inputs.file_watch import FileWatch
 from fastwit.inputs.given import GivenMatrix
 from fastwit.io.writing.atomic import check_writable, replacing
 from fastwit.question import Question
@@ -84,8 +85,9 @@ def exact_document(given: GivenMatrix, tol: mpq, question: Question) -> dict[str
 
 def write_exact_stack(path: Path, batch: Batch, tol: mpq | None) -> None:
     """Writes an `exact_document` on a line for each matrix. One that is not finite is all "nan"."""
-    with replacing(path) as file:
+    with replacing(path) as file, FileWatch(batch.matrices) as watch:
         for row in range(len(batch)):
+            watch.check()
             try:
                 given = batch.given(row)
                 document = exact_document(given, given.tolerance(tol), batch.question)

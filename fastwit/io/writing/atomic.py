@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -13,12 +14,17 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fastwit.errors import InputError, printable
+from fastwit.io.writing.locks import claim, lock, release
 
 _LONGEST_NAME = 255
+_ATTEMPTS = 5  # until a new file is locked, another run may take it for a dead run's
 
 
 def check_writable(path: Path, *inputs: Path | None) -> None:
-    """Refuses, before a long run, an output that would fail or destroy an input."""
+    """Refuses, before a long run, an output that would fail or destroy an input.
+
+    It also removes the parts of that output which killed runs left.
+    """
     if str(path) == "-":
         raise InputError("an output needs a file's name; --json prints to standard output")
     if os.path.isdir(path):
@@ -32,6 +38,26 @@ def check_writable(path: Path, *inputs: Path | None) -> None:
     for other in filter(None, inputs):
         if path.resolve() == other.resolve() or _is_same_file(path, other):
             raise InputError(f"{path}: would overwrite {other}, which this command also uses")
+    _remove_dead_partials(followed(path))
+
+
+def _partial_prefix(path: Path) -> str:
+    return f".{path.name[:40]}."
+
+
+def _remove_dead_partials(path: Path) -> None:
+    """Only a lock shows that a file's run is dead, so on a disk without locks every file stays."""
+    pattern = re.compile(re.escape(_partial_prefix(path)) + r"[0-9a-f]{8}\.partial")
+    with suppress(OSError):
+        for name in filter(pattern.fullmatch, os.listdir(path.parent)):
+            with suppress(OSError), (partial := path.with_name(name)).open("r+b") as file:
+                if lock(file):
+                    release(file, partial)
+
+
+def followed(path: Path) -> Path:
+    """Returns the file that a link leads to, since the link itself is not to be replaced."""
+    return path.resolve() if path.is_symlink() else path
 
 
 def _is_same_file(path: Path, other: Path) -> bool:
@@ -47,32 +73,43 @@ def is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file to write, whose content reaches `path` only once it is all there."""
+def writing_to(path: Path) -> Iterator[None]:
+    """Turns a failure of the disk into an InputError that names this file."""
     try:
-        with _into_stream(path) if is_stream(path) else _by_renaming(path) as file:
-            yield file
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
 
 
 @contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write, whose content reaches `path` only once it is all there."""
+    way = _into_stream if is_stream(path) else _by_renaming
+    with writing_to(path), way(path) as file:
+        yield file
+
+
+@contextmanager
 def _by_renaming(path: Path) -> Iterator[BinaryIO]:
-    path = path.resolve() if path.is_symlink() else path
-    partial = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.partial")
-    try:
-        with partial.open("xb") as file:
-            _take_permissions(path, partial)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    path = followed(path)
+    for _ in range(_ATTEMPTS):
+        partial = path.with_name(f"{_partial_prefix(path)}{secrets.token_hex(4)}.partial")
+        try:
+            with partial.open("xb") as file:
+                if claim(file, partial):
+                    take_permissions(path, partial)
+                    yield file
+                    file.flush()
+                    os.fsync(file.fileno())
+                    release(file, partial, path)
+                    return
+        finally:
+            partial.unlink(missing_ok=True)
+    raise OSError("another program takes each new file in its folder")
 
 
-def _take_permissions(old: Path, new: Path) -> None:
-    """As far as there is an old file, and as far as this user and this disk allow."""
+def take_permissions(old: Path, new: Path) -> None:
+    """Gives a new file the owner and mode of any old one, as far as the user and the disk allow."""
     with suppress(OSError):
         known = old.stat()
         for owner in ((-1, known.st_gid), (known.st_uid, -1)):

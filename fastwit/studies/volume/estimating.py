@@ -300,7 +300,8 @@ def estimate_volume(
     if watch is not None and not callable(watch):
         raise InputError(f"watch must be a function, not {watch!r}")
 
-    with Progress(study, progress, watch) as told:
+    told = Progress(study, progress, watch)
+    with told.reporting():
         state = Runner(threads, client, checkpoint, told.folded).run(study, told.show)
     moments, is_steered = study.moments(state), is_searched(chosen.question)
     for warning in (warnings := study.warnings(state)):

@@ -3,8 +3,9 @@
 import logging
 import math
 import time
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from fastwit import waiting
 from fastwit.studies.volume.sums import Estimation
@@ -36,13 +37,13 @@ class Progress:
         self._start = self._last = time.monotonic()
         self._has_said_why, self._wait = False, waiting.current.wait or waiting.Wait(True)
 
-    def __enter__(self) -> Self:
-        self._wait.work, self._wait.on_pulse = 0.0, self._under_way
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Within this block, chains that are under way are reported too."""
+        self._wait.work = 0.0
         self._revise("sampling")
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._wait.on_pulse = lambda: None
+        with waiting.at_each_pulse(self._under_way):
+            yield
 
     def _revise(self, title: str) -> None:
         if revise := getattr(self._progress, "revise", None):
