@@ -10,6 +10,7 @@ from fastwit.cli.display import print_json, print_text, progress_bar
 from fastwit.errors import InputError
 from fastwit.run.threads import thread_count
 from fastwit.studies.warming import JOBS, cache_folder, compile_one
+from fastwit_kernels.rounding import require_standard_arithmetic
 
 
 @click.command("compile")
@@ -20,6 +21,7 @@ def compile_command(threads: int | None, as_json: bool) -> None:
 
     The cache is for one kind of processor. NUMBA_CACHE_DIR chooses its folder.
     """
+    require_standard_arithmetic()  # or no kernel would be kept
     count = min(thread_count(threads), len(JOBS))
     if not (folder := cache_folder()):
         raise InputError(
@@ -33,11 +35,7 @@ def compile_command(threads: int | None, as_json: bool) -> None:
         for _ in pool.imap_unordered(compile_one, JOBS):
             if bar:
                 bar(1)
-    folder = (
-        os.path.dirname(folder)
-        if folder.endswith("__pycache__")
-        else os.environ.get("NUMBA_CACHE_DIR", folder)
-    )
+    folder = os.path.dirname(folder)
     if as_json:
         print_json({"compiled": list(JOBS), "cache": folder})
     else:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from fastwit_kernels.jit import inline, kernel
 from fastwit_kernels.lanes import Doubles
+from fastwit_kernels.rounding import U
 
 State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
@@ -41,7 +42,7 @@ def _advance(state: State) -> tuple[np.uint64, State]:
 @inline
 def _uniform(state: State) -> tuple[float, State]:
     bits, state = _advance(state)
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53, state
+    return np.int64(bits >> np.uint64(11)) * U, state
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from fastwit_kernels import codes
 from fastwit_kernels.jit import inline
 from fastwit_kernels.lanes import Lanes, Mask, binade, select
-from fastwit_kernels.rounding import U
+from fastwit_kernels.rounding import SMALLEST, U, power_of_two
 from fastwit_kernels.vectors import larger
 
 Scaling: TypeAlias = tuple[Lanes, Lanes]
@@ -17,12 +17,13 @@ ASYMMETRY_ERROR = 8 * U
 TRACE_ERROR = 2.0**-30
 
 _LARGEST = sys.float_info.max
+_UP, _DOWN = power_of_two(600), power_of_two(-600)
 
 
 @inline
 def power_of_two_scaling(largest: Lanes) -> Scaling:
     """Two powers of two whose product, which may not be a double, takes `largest` to [1, 2)."""
-    coarse = select(largest < 2.0**-500, 2.0**600, select(largest > 2.0**500, 2.0**-600, 1.0))
+    coarse = select(largest < 2.0**-500, _UP, select(largest > 2.0**500, _DOWN, 1.0))
     return coarse, 1.0 / binade(largest * coarse)
 
 
@@ -35,7 +36,7 @@ def unscaled(lower: Lanes, upper: Lanes, scaling: Scaling) -> tuple[Lanes, Lanes
     """
     coarse, fine = scaling
     lower, upper = lower / fine / coarse, upper / fine / coarse
-    return lower - 2.0**-1074, larger(upper + 2.0**-1074, -_LARGEST)
+    return lower - SMALLEST, larger(upper + SMALLEST, -_LARGEST)
 
 
 @inline

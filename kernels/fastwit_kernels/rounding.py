@@ -11,15 +11,32 @@ Single precision follows the same model, with U = 2^-24 and |η| <= 2^-150. The 
 so the terms in U² are still below a thousandth of those in U.
 """
 
-U = 2.0**-53
-SINGLE_U = 2.0**-24
+import struct
 
-_SMALLEST = 2.0**-1074
+
+def power_of_two(exponent: int) -> float:
+    """Returns 2^exponent, made from its bits. Use it for every constant that must be exact.
+
+    Python computes `2.0**600` once, and keeps it in the .pyc. Under another rounding mode it may be
+    off in its last bit, and under flush-to-zero a subnormal is 0, for every later run too.
+    """
+    bits = (exponent + 1023) << 52 if exponent > -1023 else 1 << (exponent + 1074)
+    return float(struct.unpack("<d", struct.pack("<Q", bits))[0])
+
+
+U = power_of_two(-53)
+SINGLE_U = power_of_two(-24)
+SMALLEST = power_of_two(-1074)
+
+
+def is_standard_arithmetic() -> bool:
+    """Tells whether this thread keeps subnormal numbers, and rounds to nearest."""
+    return SMALLEST + SMALLEST > 0.0 and 1.0 + U == 1.0 == 1.0 - U / 2
 
 
 def require_standard_arithmetic() -> None:
     """A library built with -ffast-math can change the processor's mode for the whole thread."""
-    if not (_SMALLEST + _SMALLEST > 0.0 and 1.0 + U == 1.0 == 1.0 - U / 2):
+    if not is_standard_arithmetic():
         raise RuntimeError(
             "another library has made this thread flush subnormal numbers to zero, or changed "
             "its rounding mode; fastwit's proofs need standard IEEE arithmetic"

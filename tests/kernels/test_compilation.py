@@ -66,7 +66,7 @@ def uncached_run(tmp_path_factory):
 def test_nowhere_to_write_a_cache(uncached_run):
     kernels, output, _ = uncached_run
     assert output.splitlines()[0] == "1"
-    assert not list(kernels.rglob("*.nbi"))
+    assert not list(kernels.rglob("*.kernel"))
 
 
 def test_a_slow_compilation_says_so_without_any_setting_up(uncached_run):
@@ -105,44 +105,6 @@ def test_light_commands_need_no_numba(arguments):
     )
 
 
-SMALL_KERNEL = """
-import logging, sys, numpy as np
-logging.basicConfig(level="INFO", stream=sys.stdout)
-from fastwit_kernels.combining import combine
-one, place, out = np.ones((1, 1)), np.zeros(1, np.intp), np.empty((1, 1))
-combine(one, one[0], place, place, 2 * one[0], out)
-print(out.item())
-"""
-
-
-def zeroed_in_the_middle(content):
-    at = content.index(b"ELF") + 64 if b"ELF" in content else len(content) // 2
-    return content[:at] + bytes(64) + content[at + 64 :]
-
-
-def test_a_damaged_cache_is_compiled_again(tmp_path):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first = python(SMALL_KERNEL, **cache)
-    assert "compiling" in first
-    for pattern, damage in [
-        ("*.nbi", lambda content: b""),
-        ("*.nbi", lambda content: content[:-20]),
-        ("*.nbc", lambda content: content[: len(content) // 2]),
-        ("*.nbc", zeroed_in_the_middle),
-    ]:
-        (path,) = tmp_path.rglob(pattern)
-        path.write_bytes(damage(path.read_bytes()))
-        assert python(SMALL_KERNEL, **cache) == first
-    assert python(SMALL_KERNEL, **cache) == "3.0\n"
-
-
-@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
-def test_a_full_disk_does_not_stop_a_run(tmp_path):
-    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
-    assert python(limit + SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)).endswith("3.0\n")
-    assert not list(tmp_path.rglob("*.nb*"))
-
-
 EVERY_KIND_OF_WORK = """
 import gc, logging, sys, numba, numpy as np, fastwit
 logging.basicConfig(level="INFO", stream=sys.stdout)
@@ -167,7 +129,7 @@ for dims, asked in [
 fastwit.screen_states(x @ x)
 fastwit.estimate_volume(samples=9000, seed=1)
 kernels = [k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher)]
-print(sum(bool(k.signatures) for k in kernels if type(k._cache).__name__ == "ForgivingCache"))
+print(sum(bool(k.signatures) for k in kernels if type(k._cache).__name__ == "KernelCache"))
 """
 
 

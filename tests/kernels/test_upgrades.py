@@ -29,13 +29,8 @@ def with_own_cache(self, signature):
     return compile(self, signature)
 Dispatcher.compile = with_own_cache
 """,
-    "no checksum": """
-def unhooked(self, function, _init=caching.Cache.__init__):
-    self._impl_class = caching.CompileResultCacheImpl
-    _init(self, function)
-caching.Cache.__init__ = unhooked
-""",
-    "other names": "caching.CompileResultCacheImpl.get_filename_base = lambda *_: 'kernel'",
+    "no way to save": "from numba.core import compiler; del compiler.CompileResult._reduce",
+    "no processor": "from numba.core import codegen; del codegen.CPUCodegen.magic_tuple",
 }
 
 
@@ -50,7 +45,7 @@ def test_a_changed_cache_is_left_unused_with_a_warning(change, tmp_path):
     done = python(code, NUMBA_CACHE_DIR=str(tmp_path))
     assert done.stdout == "3.0\n", done.stderr
     assert ("cannot use the cache" in done.stderr) == bool(change)
-    assert any(tmp_path.rglob("*.nbc")) != bool(change)
+    assert any(tmp_path.rglob("*.kernel")) != bool(change)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from fastwit.search.guessing import best_replies, qubit_states
 from fastwit.squares.levels import level_of
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Doubles, Rows
+from fastwit_kernels.rounding import SMALLEST
 
 States: TypeAlias = tuple[NDArray[np.complex128], ...]  # an array for each factor
 
@@ -92,7 +93,7 @@ def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -
         if is_in_range and descents.proof_on_face(
             x.less(t), setting.question, ladder, found.states[row, 0]
         ):
-            lower[row] = math.ldexp(t, x.exponent) - 2.0**-1074  # which covers an underflow
+            lower[row] = math.ldexp(t, x.exponent) - SMALLEST  # which covers an underflow
     return found._replace(lower=lower)
 
 

@@ -17,10 +17,10 @@ from fastwit_kernels.any_order.storage import Complexes
 from fastwit_kernels.elimination import eliminates, place
 from fastwit_kernels.jit import inline, routine
 from fastwit_kernels.lanes import WIDTH, Doubles, Lanes, Mask, read, select, write
-from fastwit_kernels.rounding import U
+from fastwit_kernels.rounding import U, power_of_two
 
 PENCIL_ERROR = 23 * U
-FINEST_CELL = 2.0**-25
+FINEST_CELL = power_of_two(-25)
 
 
 class Pencil(NamedTuple):
