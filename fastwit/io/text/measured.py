@@ -14,6 +14,7 @@ from fastwit.inputs.measured_columns import LABELS, counts_up, find_columns, rol
 from fastwit.inputs.pauli import parse_pauli_sum
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.text.measured_json import Found, table_in_json
+from fastwit.io.text.records import by_records
 
 _HOW = "each row needs a Pauli word, its value and perhaps its error, as in XX, 0.90, 0.02"
 _WAY_ON = "title the columns word, value and error, or pick them with --columns WORD,VALUE[,ERROR]"
@@ -79,6 +80,7 @@ def _titles(
 
 def _table_in_text(text: str, chosen: Sequence[str], beside: list[str]) -> Found:
     """Returns the line of the titles, the titles and the rows. Other lines go to `beside`."""
+    text = by_records(text).text
     lines = dict(enumerate((_REMARK.sub("", line) for line in text.split("\n")), 1))
     data = [at for at, line in lines.items() if not _COMMENT.match(line)]
     found = {mark: [at for at in data[:100] if _is_row(_split(lines[at], mark))] for mark in _MARKS}

@@ -17,6 +17,7 @@ from fastwit.io.text.cells import count_numbers, read_bracketed_cell
 from fastwit.io.text.cleaning import cleaned
 from fastwit.io.text.collecting import Collection, check_square
 from fastwit.io.text.pauli_lines import PauliLines, sum_on_line
+from fastwit.io.text.records import by_records
 from fastwit.io.text.statements import (
     Statements,
     is_matrix_name,
@@ -76,6 +77,7 @@ class Scanner:
         self.table = Table(self.collection)
         self.notes = self.collection.notes
         self.statements = Statements(self.collection)
+        text, self.with_notes = by_records(text)
         self.text, self.comments = cleaned(text, self.notes)
         self.line_starts = _line_starts(self.text)
         self.commented = [*sorted(self.comments), len(self.line_starts) + 1]  # and the end
@@ -103,6 +105,8 @@ class Scanner:
         if not (self.collection.lines or self.collection.companions):
             line, title = self.first_title or (1, "")
             cause = f"{title[:40]!r} is not a row of numbers" if title else "it is empty"
+            if title.startswith('"') and len(title) > 40:
+                cause += ", since all that stands between two quotes is one cell"
             raise LineError(line, f"no matrix was found: {cause}")
         return self.collection.finish()
 
@@ -135,7 +139,8 @@ class Scanner:
                 self.table.close()
                 if not _OCTAVE_FIELD.match(comment):
                     self.table.name = comment.removeprefix("name: ")
-        special = _NOT_PLAIN.search(self.text, at, stop)
+        # A matrix or a Pauli sum inside a note is only a part of that note.
+        special = number not in self.with_notes and _NOT_PLAIN.search(self.text, at, stop)
         if special and stop - at > MAX_LENGTH and _LONG_SUM.match(self.text, at, stop):
             check_length(stop - at)
         if special and (opener := brackets.find_opener(self.text, at, stop)):

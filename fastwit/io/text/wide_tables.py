@@ -17,6 +17,7 @@ from fastwit.io.text.cell_stack import CellStack
 from fastwit.io.text.cells import count_numbers, read_cell, split_line, with_decimal_points
 from fastwit.io.text.cleaning import cleaned
 from fastwit.io.text.passages import LEAST_WIDTH, Characters, Passage, read_passage
+from fastwit.io.text.records import by_records
 from fastwit.io.text.tables import is_numbering
 
 _SURELY_DECIMAL = re.compile(r"(?<![0-9])0,[0-9]|[0-9],(?![0-9]{3}(?![0-9]))[0-9]")
@@ -183,7 +184,7 @@ def _by_cells(text: str, layout: str) -> Matrices:
 def read_wide_table(text: str, layout: str) -> Matrices:
     if layout == "last":
         raise InputError("layout last is for arrays with three axes, and a text table has two")
-    text, comments = cleaned(text, notes := Notes())
+    text, comments = cleaned(by_records(text).text, notes := Notes())
     for comment in comments.values():
         notes.read(comment)
     if layout == "rows":
