@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from gmpy2 import mpfr
-
 from fastwit.certificates.building import Certificate, of_witness
 from fastwit.choices import CutOption, Dims
 from fastwit.engine.effort import Effort
 from fastwit.engine.states.measured import Combination, Inference
 from fastwit.errors import InputError
-from fastwit.exact.rationals import to_fraction
+from fastwit.exact.rationals import nearest_double, to_fraction
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.measurements import read_measurements
 from fastwit.inputs.scalars import read_float
@@ -220,7 +218,7 @@ def _answer(inference: Inference, question: Question, alpha: float) -> _Fields:
         "reason": reason if is_significant else f"{reason}, but the p-value is above {alpha:g}",
         "witness": Matrices.exactly(matrix),
         "coefficients": _coefficients(witness),
-        "expectation": float(mpfr(witness.expectation)),
+        "expectation": nearest_double(witness.expectation),
         "sigmas": witness.sigmas,
         "p_value": witness.p_value,
         "certificate": of_witness(question, matrix, proofs),

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.choices import CutOption, Dims
@@ -26,7 +26,7 @@ from fastwit.engine.options import Options
 from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.errors import InputError, PrecisionWarning
 from fastwit.exact.matrix import ProductState
-from fastwit.exact.rationals import float_above, float_below, to_fraction
+from fastwit.exact.rationals import float_above, float_below, in_digits, to_fraction
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.scalars import read_digits, read_float
@@ -218,7 +218,9 @@ def local_minimum(
     low, high, products = enclose(digits)
     gap = high - low - 2 * given.reading_error
     if digits and gap * 10**digits > max(abs(high), given.scale / 10**digits):
-        message = f"μ is not known to {digits} digits: its proved ends are {mpfr(gap):.2g} apart"
+        message = (
+            f"μ is not known to {digits} digits: its proved ends are {in_digits(gap, 2)} apart"
+        )
         warnings.warn(message, PrecisionWarning, stacklevel=4)
     exact = [[[(to_fraction(a), to_fraction(b)) for a, b in v] for v in term] for term in products]
     shown = ProductState(*exact[0]) if len(exact) == 1 and len(exact[0]) == 2 else exact

@@ -13,7 +13,7 @@ from fastwit.engine.decision import Witness
 from fastwit.engine.states.noise import Threshold, noisy
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.mixtures import remainder
-from fastwit.exact.rationals import float_below, to_fraction
+from fastwit.exact.rationals import float_below, nearest_double, to_fraction
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.number import Number
 from fastwit.question import Question, View
@@ -115,7 +115,7 @@ class Frame:
         return Mixture(tuple(weights), Matrices(np.array(vectors, object)), left, found.theorem)
 
     def threshold(self, x: ExactMatrix, found: Threshold) -> NoiseThreshold:
-        lower, upper = NoiseBound(float_below(found.lower)), NoiseBound(float(found.upper))
+        lower, upper = NoiseBound(float_below(found.lower)), NoiseBound(nearest_double(found.upper))
         if found.witness:
             matrix, lower.certificate = self.witness(found.witness)
             lower.matrix = Matrices.exactly(matrix)

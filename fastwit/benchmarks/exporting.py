@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fastwit.benchmarks.suites import SUITES
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.io.writing import FORMAT_VERSION
 from fastwit.io.writing.atomic import replacing
@@ -20,7 +21,7 @@ def export_suite(name: str, samples: int, seed: int, path: Path) -> None:
     suite = SUITES[name]
     matrices = suite.matrices(samples, seed)
     labels, exact = suite.labels(matrices), matrices.dtype == object
-    tol = 0.0 if exact or suite.tol == 0 else float(DOUBLE_TOL)
+    tol = 0.0 if exact or suite.tol == 0 else nearest_double(DOUBLE_TOL)
     about = {"suite": name, "seed": seed, "dims": suite.dims, "tol": tol, "version": FORMAT_VERSION}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":

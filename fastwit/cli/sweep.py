@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from gmpy2 import mpfr, mpq
 
 from fastwit.choices import Layout
 from fastwit.cli import options
@@ -12,6 +11,7 @@ from fastwit.cli.display import print_fields, print_json, print_text
 from fastwit.cli.plots import CRITERIA, check_plot, plot_sweep
 from fastwit.errors import InputError
 from fastwit.exact.limits import is_complete
+from fastwit.exact.rationals import in_digits
 from fastwit.examples import family
 from fastwit.inputs.matrices import Matrices
 from fastwit.report.words import describe_small
@@ -93,4 +93,4 @@ def _shown(end: End, digits: int) -> str:
         return f"({end.as_range()})"
     if digits <= 15 or end.lower <= 0 <= end.upper:
         return f"{float(end):.{min(digits, 15)}g}"
-    return f"{mpfr(mpq(end.lower + end.upper) / 2, 4 * digits + 8):.{digits}g}"
+    return in_digits((end.lower + end.upper) / 2, digits)

@@ -1,6 +1,7 @@
 """The job that runs cascades over a batch: a step for each tier, and then the exact path."""
 
 import math
+import sys
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from fastwit.engine.cascade import Cascade
 from fastwit.engine.options import Options
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.batch import Batch
 from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.sources import Source
@@ -125,4 +127,4 @@ class Screening(Job):
         found = runner.run(study := study or BatchStudy(self, pieces, runner))
         if (tol := self.options.tol) is None:
             return found.columns["codes"].T, study.default_tols(found)
-        return found.columns["codes"].T, float(min(tol, np.finfo(float).max))
+        return found.columns["codes"].T, min(nearest_double(tol), sys.float_info.max)

@@ -9,6 +9,7 @@ from gmpy2 import lcm, mpq, mpz
 from numpy.typing import NDArray
 
 from fastwit.exact.matrix import ExactMatrix, Products
+from fastwit.exact.rationals import nearest_doubles
 
 Filter: TypeAlias = NDArray[Any]  # rationals: [real or imaginary part, row, column]
 
@@ -18,7 +19,7 @@ def exact_filter(a: NDArray[np.complex128]) -> Filter:
 
 
 def rounded_filter(a: Filter) -> NDArray[np.complex128]:
-    return a[0].astype(float) + 1j * a[1].astype(float)
+    return nearest_doubles(a[0]) + 1j * nearest_doubles(a[1])
 
 
 def adjoint(a: Filter) -> Filter:

@@ -1,11 +1,17 @@
-"""Short rationals, and conversions that round in a known direction."""
+"""Short rationals, and conversions that round in a known direction.
+
+Nothing here depends on gmpy2's version, or on the context that the caller has set for its floats.
+"""
 
 import math
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
-from gmpy2 import mpq
+import numpy as np
+from gmpy2 import context, mpfr, mpq, sqrt
+from numpy.typing import NDArray
 
 from fastwit.exact.matrix import Vector, conjugate, times
 
@@ -60,11 +66,38 @@ def to_fraction(x: mpq) -> Fraction:
     return Fraction(int(x.numerator), int(x.denominator))
 
 
-def float_below(x: mpq) -> float:
+def nearest_double(x: mpq | Fraction | int) -> float:
+    """The double nearest to x, or an infinity. `float` would truncate an mpq, in gmpy2 2.2."""
     try:
-        nearest = int(x.numerator) / int(x.denominator)
+        return int(x.numerator) / int(x.denominator)
     except OverflowError:
-        return sys.float_info.max if x > 0 else -math.inf
+        return math.inf if x > 0 else -math.inf
+
+
+def nearest_complex(re: mpq | int, im: mpq | int) -> complex:
+    return complex(nearest_double(re), nearest_double(im))
+
+
+def nearest_doubles(array: NDArray[Any]) -> NDArray[np.float64]:
+    """`nearest_double` of each entry of an array of integers or rationals."""
+    return np.fromiter(map(nearest_double, array.flat), float, array.size).reshape(array.shape)
+
+
+def rough_root(x: mpq) -> mpq:
+    """The square root of x >= 0 to 53 bits, even beyond the range of doubles."""
+    with context():
+        return mpq(sqrt(mpfr(x)))
+
+
+def in_digits(x: mpq | Fraction, digits: int) -> str:
+    """Writes x to so many significant digits, even beyond the range of doubles."""
+    with context(precision=53 if digits <= 15 else 4 * digits + 8):
+        return f"{mpfr(mpq(x)):.{digits}g}"
+
+
+def float_below(x: mpq) -> float:
+    if math.isinf(nearest := nearest_double(x)):
+        return min(nearest, sys.float_info.max)
     return nearest if mpq(nearest) <= x else math.nextafter(nearest, -math.inf)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.deferred import Deferred
 from fastwit.inputs.dims import check_order, is_vector, not_square, read_dims
 from fastwit.inputs.given import GivenMatrix
@@ -171,10 +172,11 @@ class Batch:
         default = default_tol(chunk.dtype)
         # At twice the order every matrix is valid and positive, as it is at any larger tolerance.
         tol = default if tol is None else min(tol, 2 * self.order)
-        asymmetry = float(max(tol, default))
+        asymmetry = nearest_double(max(tol, default))
         if doubles is not None:  # rounding moves a difference by up to 2Uσ, and σ by Uσ
             asymmetry, exact = asymmetry - 4 * U * (1 + asymmetry), False
-        return Rounded(convert(chunk), float(tol), asymmetry, pending, exact and float(tol) == tol)
+        rounded = nearest_double(tol)
+        return Rounded(convert(chunk), rounded, asymmetry, pending, exact and rounded == tol)
 
     def _rounded_exactly(self, index: int, tol: mpq | None) -> NDArray[np.complex128]:
         try:

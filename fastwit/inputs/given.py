@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from gmpy2 import isqrt, mpfr, mpq
+from gmpy2 import isqrt, mpq
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import Dims, ExactMatrix
-from fastwit.exact.rationals import one_digit_above
+from fastwit.exact.rationals import in_digits, one_digit_above
 from fastwit.inputs.number import EXACT_TOL, IRRATIONAL_BITS, Number, PauliEntry
 from fastwit.inputs.scalars import read_scalar
 from fastwit.question import View
@@ -135,7 +135,7 @@ class GivenMatrix:
         mirror = "its own conjugate" if i == j else f"the conjugate of entry ({j}, {i})"
         return InvalidMatrixError(
             f"{self.name} is not Hermitian: entry ({i}, {j}) differs from {mirror} "
-            f"by {mpfr(gap):.3g}, and the tolerance allows {mpfr(allowance):.3g}"
+            f"by {in_digits(gap, 3)}, and the tolerance allows {in_digits(allowance, 3)}"
             + self._tol_that_accepts()
         )
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpfr, mpq, sqrt
+from gmpy2 import mpq
 
 from fastwit.errors import InputError
+from fastwit.exact.rationals import rough_root
 from fastwit.inputs.dims import check_order, is_vector
 from fastwit.inputs.entries import parse_entry
 from fastwit.inputs.matrices import Matrices
@@ -40,7 +41,7 @@ def as_state(state: Any, dims: Any = None) -> Matrices:
     digits, step = _last_digit(values, ket)
     # A change δ of ψ moves |ψ⟩⟨ψ| by up to 2|ψ||δ| + |δ|² in the Frobenius norm. This step makes
     # `GivenMatrix.typing_error` at least that.
-    step *= 2 * mpq(sqrt(mpfr(sum(z.re**2 + z.im**2 for z in ket) / len(ket)))) + step
+    step *= 2 * rough_root(sum(z.re**2 + z.im**2 for z in ket) / len(ket)) + step
     rows = [[replace(a * b.conjugate(), digits=digits, step=step) for b in ket] for a in ket]
     return given.described(entries=np.array(rows, object), doubles=None, lines=None)
 

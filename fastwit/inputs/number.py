@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gmpy2 import isqrt, mpfr, mpq
+from gmpy2 import isqrt, mpq
 
 from fastwit.errors import InputError
+from fastwit.exact.rationals import in_digits
 
 EXACT_TOL = mpq(0)
 DOUBLE_TOL = mpq(1, 2**40)
@@ -59,7 +60,7 @@ class Number:
 
     def __str__(self) -> str:
         """As a fraction if it was given exactly, and otherwise as a decimal."""
-        re, im = (f"{mpfr(x):.15g}" if self.tol and x else str(x) for x in (self.re, abs(self.im)))
+        re, im = (in_digits(x, 15) if self.tol and x else str(x) for x in (self.re, abs(self.im)))
         top, slash, bottom = im.partition("/")
         imaginary = f"{'-' if self.im < 0 else '+'}{top}i{slash}{bottom}"
         return re if not self.im else re + imaginary if self.re else imaginary.lstrip("+")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fastwit.errors import InputError
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.exact.rationals import to_fraction
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.dims import MAX_ORDER
 from fastwit.inputs.entries import Parser
 from fastwit.inputs.number import IMAGINARY, MAX_BITS, ONE, ZERO, Number, PauliEntry
@@ -141,6 +141,6 @@ def format_pauli_sum(h: ExactMatrix, exact: bool) -> str | None:
         if c := trace * h.unit / h.order:
             size = abs(mpq(c))
             in_range = 2.0**-1000 < size < 2.0**1000
-            shown = repr(float(to_fraction(size))) if in_range and not exact else str(size)
+            shown = repr(nearest_double(size)) if in_range and not exact else str(size)
             text += f" {'-' if c < 0 else '+'} {'' if shown == '1' else shown + ' '}{word}"
     return re.sub(r"^ (?:\+|(-)) ", r"\1", text) or f"0 {'I' * qubits}"

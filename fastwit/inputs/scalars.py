@@ -5,9 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from gmpy2 import get_exp, mpc, mpfr, mpq
+from gmpy2 import context, get_exp, mpc, mpfr, mpq
 
 from fastwit.errors import InputError, InvalidMatrixError
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.entries import parse_entry
 from fastwit.inputs.number import (
     DOUBLE_TOL,
@@ -42,7 +43,8 @@ def read_scalar(value: Any) -> Number:
     if isinstance(value, numbers.Rational) and not isinstance(value, np.timedelta64):
         return Number(mpq(int(value.numerator), int(value.denominator)))
     if isinstance(value, mpfr | mpc):
-        return Number(_gmpy_float(value.real), _gmpy_float(value.imag), DOUBLE_TOL)
+        with context():  # the caller's own may limit the exponents of the parts
+            return Number(_gmpy_float(value.real), _gmpy_float(value.imag), DOUBLE_TOL)
     if hasattr(value, "as_real_imag") and not getattr(value, "is_Float", True):
         return _symbolic(value)
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):  # mpmath's, FLINT's and SymPy's floats
@@ -125,7 +127,7 @@ def read_real(value: Any, name: str) -> mpq:
 def read_float(value: Any, name: str) -> float:
     if abs(number := read_real(value, name)) > 1e300:
         raise InputError(f"{name} is too large")
-    return int(number.numerator) / int(number.denominator)
+    return nearest_double(number)
 
 
 def _read_nonnegative(value: Any, name: str) -> mpq:
@@ -141,7 +143,7 @@ def read_tol(tol: Any) -> mpq | None:
 def read_seconds(value: Any, name: str) -> float:
     if isinstance(value, float | int) and value >= 0:
         return float(min(value, _MOST_SECONDS))
-    return float(min(_read_nonnegative(value, name), _MOST_SECONDS))
+    return nearest_double(min(_read_nonnegative(value, name), _MOST_SECONDS))
 
 
 def read_count(value: Any, name: str, least: int = 1) -> int:

@@ -7,6 +7,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.question import TWO_QUBITS, View
@@ -14,7 +15,7 @@ from fastwit_kernels import codes
 
 _OPEN = np.full(1, codes.OPEN, np.uint8)
 _DOUBLE, _COMPLEX = np.dtype(float), np.dtype(complex)
-_DOUBLE_TOL = float(DOUBLE_TOL)
+_DOUBLE_TOL = nearest_double(DOUBLE_TOL)
 
 
 class Rounded(NamedTuple):

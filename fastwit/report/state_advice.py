@@ -5,13 +5,13 @@ from decimal import Decimal
 from itertools import product
 
 import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
 from fastwit.engine.minimum.enclosing import spectral_bound
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.errors import InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.exact.rationals import float_below, one_digit_above
+from fastwit.exact.rationals import float_below, in_digits, nearest_double, one_digit_above
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.number import DOUBLE_TOL, LONGEST_TYPED
 
@@ -48,7 +48,7 @@ def _step_before_normalising(given: GivenMatrix) -> mpq | None:
     n, trace = len(given.re), sum(row[i] for i, row in enumerate(given.re))
     if not (given.default_tol and trace >= given.scale > 0):
         return None
-    parts = np.array([[float(x / trace) for x in row] for row in given.re + given.im])
+    parts = np.array([[nearest_double(x / trace) for x in row] for row in given.re + given.im])
     for places, excess in product(range(3, 10), range(-n // 2, n // 2 + 1)):
         multiples = parts * (units := 10**places + excess)
         is_whole = abs(multiples - multiples.round()).max() < units * 2.0**-49
@@ -67,7 +67,7 @@ def doubt_about(given: GivenMatrix, epsilon: mpq) -> tuple[mpq, str] | None:
     rounding, h = rounding_of(given), given.shifted(epsilon / given.scale).h
     lowest = mpq(float(np.linalg.eigvalsh(h.rounded())[0])) * h.scale
     if -lowest > max(rounding, DOUBLE_TOL * given.scale) and not words_left_out(given):
-        defect = f"errors of the size of its own negative eigenvalue, {mpfr(lowest):.2g},"
+        defect = f"errors of the size of its own negative eigenvalue, {in_digits(lowest, 2)},"
         # An eigenvalue may by chance show only a part of the errors.
         return epsilon + 4 * _guessed_error(given, lowest), defect
     return (rounding, "the rounding of its digits") if rounding > epsilon else None
@@ -115,5 +115,6 @@ def checked_state(given: GivenMatrix, tol: mpq | None) -> ExactMatrix:
     # The bound is a few times 2^-40 too low, which matters only for so small an eigenvalue.
     size = "about" if -lowest > 64 * DOUBLE_TOL * given.scale else "between 0 and"
     raise InvalidMatrixError(
-        f"{given.name} is no state: its lowest eigenvalue is {size} {mpfr(lowest):.2g}; {advice}"
+        f"{given.name} is no state: its lowest eigenvalue is {size} {in_digits(lowest, 2)}; "
+        f"{advice}"
     )

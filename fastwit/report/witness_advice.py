@@ -1,10 +1,10 @@
 """What `check` advises: a `tol` or a `level` that would change a verdict, or settle one."""
 
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
 from fastwit.engine.minimum.enclosing import spectral_bound
 from fastwit.engine.witnesses.case import Case
-from fastwit.exact.rationals import one_digit_above
+from fastwit.exact.rationals import in_digits, one_digit_above
 from fastwit.verdict import Verdict
 
 
@@ -37,7 +37,7 @@ def advice(case: Case) -> str | None:
     """Says what is known of μ for an undecided matrix, and what would settle it."""
     if case.verdict != Verdict.UNDECIDED:
         return None
-    low, high = (f"{mpfr(end):.3g}" if end else "0" for end in case.minimum[:2])
+    low, high = (in_digits(end, 3) if end else "0" for end in case.minimum[:2])
     known = f"μ is between about {low} and {high}; tol={suggested_tol(case):g} would accept it"
     level = suggested_level(case)
     return f"{known}, and level={level} may decide it as it is" if level else known

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpfr, mpq
 
+from fastwit.exact.rationals import in_digits, nearest_double
 from fastwit.question import Question
 
 AMONG_PPT = "separable-among-ppt"
@@ -27,7 +27,7 @@ def describe_tols(tols: Any) -> str:
 
 def describe_small(number: Fraction, digits: int = 3) -> str:
     """Returns a number to so many digits, even beyond the range of doubles."""
-    return f"{mpfr(mpq(number)):.{digits}g}".removesuffix(".0") if number else "0"
+    return in_digits(number, digits).removesuffix(".0") if number else "0"
 
 
 def six_digits(number: float, rounding: str) -> str:
@@ -43,12 +43,12 @@ def describe_ends(lower: float, upper: float) -> str:
 
 def describe_shift(shift: Fraction) -> str:
     """Returns a multiple of I as a decimal of up to 15 digits, or as a fraction if it is short."""
-    text = f"{mpfr(mpq(shift)):.15g}" if shift else "0"
+    text = in_digits(shift, 15) if shift else "0"
     return f"{shift}" if shift != Fraction(text) and shift.denominator < 10**9 else text
 
 
 def describe_tolerance(tol: Fraction, epsilon: Fraction) -> str:
-    return f"{describe_tol(float(mpfr(mpq(tol))))}, so ε = {describe_small(epsilon)}"
+    return f"{describe_tol(nearest_double(tol))}, so ε = {describe_small(epsilon)}"
 
 
 def shown_counts(counts: dict[str, int]) -> dict[str, int]:

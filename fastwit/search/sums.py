@@ -13,6 +13,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.exact.matrix import ExactMatrix, Products, Vector, exact_vector, summed
+from fastwit.exact.rationals import nearest_complex
 from fastwit.question import Question
 from fastwit.search.guessing import lowest_state
 from fastwit.search.short import ANY_LENGTH
@@ -94,7 +95,9 @@ def best_sum(x: ExactMatrix, terms: int, slack: mpq | None = None) -> tuple[mpq,
 def best_sum_near(x: ExactMatrix, products: Products, terms: int) -> tuple[mpq, Products]:
     """Descends from a sum of products, and returns the expectation and the sum that it reaches."""
     products = products + [[[(mpq(0), mpq(0))] * d for d in x.dims]] * (terms - len(products))
-    state = np.array([[complex(*z) for vector in term for z in vector] for term in products])
+    state = np.array(
+        [[nearest_complex(*z) for vector in term for z in vector] for term in products]
+    )
     *_, nearby = _roundings(_polished(x, state))
     return min(((x.value_in(summed(p)), p) for p in (products, nearby)), key=lambda pair: pair[0])
 

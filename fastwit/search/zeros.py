@@ -13,6 +13,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.exact.matrix import ExactMatrix, Products, exact_vector
+from fastwit.exact.rationals import nearest_double
 from fastwit.exact.spans import kernel_of
 from fastwit.question import Question, View
 from fastwit.search.fitting import Complexes, Doubles
@@ -137,7 +138,7 @@ class Zeros:
     """The lowest vectors that searches find for X, across every cut. `floor` is its ε."""
 
     def __init__(self, x: ExactMatrix, question: Question, floor: mpq) -> None:
-        self._x, self._floor, y = x, float(floor / x.scale), x.rounded()
+        self._x, self._floor, y = x, nearest_double(floor / x.scale), x.rounded()
         rng, views = np.random.default_rng(0), question.views()
         count = max(48, 3 * x.order) // min(3, len(views))
         self.found = [_descended(y, view, _starts(view, count, rng), _NOISE / 10) for view in views]

@@ -16,7 +16,7 @@ from scipy import linalg, sparse
 
 from fastwit.exact.factorisation import sum_of_squares
 from fastwit.exact.matrix import ExactMatrix, exact_vector, times, total, whole_vector
-from fastwit.exact.rationals import simplest_between
+from fastwit.exact.rationals import nearest_complex, nearest_doubles, simplest_between
 from fastwit.squares.identity import Squares, Terms, proves
 from fastwit.squares.program import Doubles, Matrix, Program, adjoint, folded, unfolded
 from fastwit.squares.relaxation import Block, Relaxation
@@ -54,7 +54,7 @@ def _short_basis(echelon: Matrix, noise: float) -> Matrix | None:
         whole = whole_vector([(a, b) for a, b in near])
         if max(abs(part) for z in whole for part in z) > _LONGEST_ENTRY:
             return None
-        columns.append([complex(a, b) for a, b in whole])
+        columns.append([nearest_complex(a, b) for a, b in whole])
     return np.array(columns, complex).reshape(echelon.shape[::-1]).T
 
 
@@ -135,7 +135,7 @@ def _on_face(
     ]
     halves = [folded(p @ q @ adjoint(p)) / 2 for p, q in zip(inverses, grams, strict=True)]
     guess, lengths = np.concatenate([*halves, [0.0]]), np.linalg.norm(system, axis=0)
-    target = right.astype(float)
+    target = nearest_doubles(right)
     guess += np.linalg.lstsq(system / lengths, target - system @ guess, rcond=1e-9)[0] / lengths
     inner = [part for part in np.split(guess, np.cumsum(sizes))[:-1] if part.size]
     room = min((np.linalg.eigvalsh(unfolded(part, complex))[0] for part in inner), default=1.0)

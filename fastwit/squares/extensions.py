@@ -16,6 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.rationals import nearest_double
 from fastwit.question import Question
 from fastwit.squares.identity import Squares
 from fastwit.squares.levels import seen_across
@@ -102,7 +103,7 @@ def proofs_from(
     found = []
     for view, side, grams in zip(question.views(), sides, guess.grams, strict=True):
         program = side.program.about(seen := matrix.seen_in(view))
-        grams = [q / float(program.unit) for q in grams]
+        grams = [q / nearest_double(program.unit) for q in grams]
         if not (squares := rounded(program, grams, seen, program.margin(grams, program.target))):
             return None
         found.append(squares)

@@ -31,6 +31,7 @@ from gmpy2 import mpq
 from scipy import sparse
 
 from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.exact.rationals import nearest_double
 from fastwit.squares.identity import Squares
 from fastwit.squares.program import Matrix, adjoint
 from fastwit.squares.relaxation import Block, Degrees, Pattern, Relaxation
@@ -120,9 +121,9 @@ class Factors(NamedTuple):
         is_used = np.array([x.re, x.im], bool).any(axis=0).ravel()
         if is_used[tables_for(self.pattern).is_left_out].any():  # an entry was lost to underflow
             return None
-        margin = self.margin(x.rounded() * float(x.scale / unit))
+        margin = self.margin(x.rounded() * nearest_double(x.scale / unit))
         # A power of two keeps the weights short.
         power = mpq(2) ** (unit.numerator.bit_length() - unit.denominator.bit_length())
-        ratio, relaxation = float(unit / power), tables_for(self.pattern).relaxation
+        ratio, relaxation = nearest_double(unit / power), tables_for(self.pattern).relaxation
         factors = [triangular(b * ratio**0.5) for b in self.factors]
         return rounded_factors(relaxation, factors, x, power, margin * ratio)

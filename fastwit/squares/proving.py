@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.exact.rationals import simplest_between
+from fastwit.exact.rationals import nearest_double, simplest_between
 from fastwit.question import Question
 from fastwit.search.guessing import lowest_value
 from fastwit.search.optimising import Stamina
@@ -167,7 +167,7 @@ def from_split(x: ExactMatrix, squares: Sequence[Matrix], k: int = 1) -> Squares
     that has the symmetries of X averages the split over those symmetries, so it still holds.
     """
     program = program_at(x, 1, k)
-    relaxation, scale = program.relaxation, float(x.trace / program.unit)
+    relaxation, scale = program.relaxation, nearest_double(x.trace / program.unit)
     parts = [np.zeros((block.order,) * 2) for block in relaxation.blocks[: relaxation.plain]]
     for block in relaxation.blocks[relaxation.plain :]:
         rows = list(map(relaxation.row_of, block.monomials))

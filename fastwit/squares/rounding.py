@@ -6,6 +6,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.exact.rationals import nearest_doubles
 from fastwit.squares.identity import Squares, Terms, is_dominant, remainder, taken_from
 from fastwit.squares.program import Matrix, Program, adjoint
 from fastwit.squares.relaxation import Block, Relaxation
@@ -66,7 +67,9 @@ def rounded_factors(
     # The plain blocks take what is left, but for half of its margin, which absorbs their rounding.
     own: list[Terms] = []
     for (re, im), block in zip(relaxation.by_block(left / unit), relaxation.blocks, strict=False):
-        q = (re.astype(float) + 1j * im.astype(float)) / np.outer(block.lengths, block.lengths)
+        q = (nearest_doubles(re) + 1j * nearest_doubles(im)) / np.outer(
+            block.lengths, block.lengths
+        )
         try:
             factor = np.linalg.cholesky(q - margin / 2 * np.eye(block.order))
         except np.linalg.LinAlgError:

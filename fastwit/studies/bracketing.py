@@ -13,7 +13,7 @@ from fastwit.engine.effort import Effort
 from fastwit.engine.witnesses.planning import verdict_of
 from fastwit.errors import UndecidedError
 from fastwit.exact.lines import Line
-from fastwit.exact.rationals import simplest_between
+from fastwit.exact.rationals import nearest_double, simplest_between
 from fastwit.search.polishing import best_found
 from fastwit.studies.convex_range import Precision, Range, bisect
 from fastwit.verdict import Verdict
@@ -78,8 +78,9 @@ def bracket(
         members = [middle]
     if not members:
         raise UndecidedError(
-            f"no violation was found for a from {float(first):g} to {float(last):g}, and none of "
-            "those is proved block-positive; a higher level may prove some"
+            f"no violation was found for a from {nearest_double(first):g} to "
+            f"{nearest_double(last):g}, and none of those is proved block-positive; "
+            "a higher level may prove some"
         )
     # Where the level falls short, an end may be far from what was proved so far.
     coarse = Precision(mpq(0), mpq(0), (last - first) / 256)

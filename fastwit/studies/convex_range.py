@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from fastwit.errors import UndecidedError
-from fastwit.exact.rationals import float_below, simplest_between, to_fraction
+from fastwit.exact.rationals import float_below, nearest_double, simplest_between, to_fraction
 from fastwit.exact.sturm import point_inside
 
 _HOPELESS = mpq(1, 2**600)
@@ -35,7 +35,7 @@ class End:
 
     def __float__(self) -> float:
         simplest = simplest_between(mpq(self.lower), mpq(self.upper))
-        return float(to_fraction(simplest)) if abs(simplest) < 1e308 else float_below(simplest)
+        return nearest_double(simplest) if abs(simplest) < 1e308 else float_below(simplest)
 
     def is_known_to(self, digits: int) -> bool:
         """Tells whether the bounds agree to this many significant digits; around 0, places."""
@@ -143,6 +143,6 @@ def find_range(
             tried_roots = True
         if narrowness < _HOPELESS * precision.relative:
             raise UndecidedError(
-                f"the set is empty or lies at a = {float(low)!r}, within a relative 2^-600; "
-                "there is no proof of which"
+                f"the set is empty or lies at a = {nearest_double(low)!r}, "
+                "within a relative 2^-600; there is no proof of which"
             )

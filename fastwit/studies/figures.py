@@ -13,6 +13,7 @@ from gmpy2 import mpq
 
 from fastwit.errors import InputError, printable
 from fastwit.exact.lines import Line
+from fastwit.exact.rationals import nearest_double
 from fastwit.minimum import min_local_value
 from fastwit.report.words import describe_verdict
 
@@ -81,7 +82,7 @@ def draw_line(line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, a
     members = [line.at(mpq(a)) for a in grid.tolist()]
     if max(x.scale for x in members) > 1e300:
         raise InputError("the entries are too large to plot")
-    matrices, ax = np.array([x.rounded() * float(x.scale) for x in members]), _axes(ax)
+    matrices, ax = np.array([x.rounded() * nearest_double(x.scale) for x in members]), _axes(ax)
     eigenvalues, minimum = (
         np.linalg.eigvalsh(matrices),
         min_local_value(matrices, dims=dims, level=0),

@@ -17,7 +17,7 @@ from fastwit.engine.options import Options
 from fastwit.engine.plan import Setting, Tier
 from fastwit.engine.witnesses import stages
 from fastwit.engine.witnesses.planning import cascade_for, cascades_for
-from fastwit.exact.rationals import float_above, float_below
+from fastwit.exact.rationals import float_above, float_below, nearest_double
 from fastwit.inputs.batch import Batch
 from fastwit.question import TWO_QUBITS, Question, View
 from fastwit.run.batches import DONE, Columns, Job, Step
@@ -107,7 +107,7 @@ class Minima(Job):
             assert cascade.minimum.kernel
             setting = Setting(cascade.question, self.options.effort, is_bulk=view.is_bulk)
             chunk = view.rounded(start, stop, mpq(0))
-            each.append(cascade.minimum.kernel(setting, chunk, float(self.width.floor)))
+            each.append(cascade.minimum.kernel(setting, chunk, nearest_double(self.width.floor)))
         found = each[0] if len(each) == 1 else _least_across_cuts(self.question.views(), each)
         steps = np.where(found.lower > -np.inf, np.uint8(DONE), np.uint8(_EXACT))
         return found._asdict() | {"step": steps}

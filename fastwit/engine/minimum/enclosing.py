@@ -20,7 +20,7 @@ from fastwit.engine.plan import Setting
 from fastwit.engine.witnesses.filtering import easier_forms
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix, Products, ProductState
-from fastwit.exact.rationals import approximations, simplest_between
+from fastwit.exact.rationals import approximations, nearest_double, simplest_between
 from fastwit.inputs.sources import Rounded
 from fastwit.question import Question
 from fastwit.search.polishing import best_found, polished
@@ -204,7 +204,9 @@ def _shortened(x: ExactMatrix, lower: mpq, state: ProductState, slack: mpq) -> E
     if value <= upper:
         return Enclosure(lower, value, [basis_state])
     # Where phases do not matter the search leaves them random, so the moduli are tried too.
-    moduli = [[(mpq(math.hypot(*z)), mpq(0)) for z in vector] for vector in state]
+    moduli = [
+        [(mpq(math.hypot(*map(nearest_double, z))), mpq(0)) for z in vector] for vector in state
+    ]
     nearby = islice(zip(*map(approximations, moduli), strict=False), 0 if x.order == 4 else 8)
     for v, w in chain(nearby, zip(*map(approximations, state), strict=False)):
         if (value := x.local_value(ProductState(v, w))) <= upper + slack / 2**20:

@@ -10,6 +10,7 @@ from fastwit.engine.cascade import Cascade
 from fastwit.engine.minimum.enclosing import Enclosure, Width, enclose
 from fastwit.engine.minimum.kernels import States
 from fastwit.exact.matrix import ExactMatrix, Products, Vector, summed
+from fastwit.exact.rationals import nearest_complex
 from fastwit.inputs.given import GivenMatrix
 from fastwit.question import View
 
@@ -62,7 +63,7 @@ def unit_vectors(products: Products) -> States:
     """Rounds a state to doubles: a vector for each factor, or for a sum a row for each term."""
 
     def rounded(vector: Vector) -> NDArray[np.complex128]:
-        return np.array([complex(a, b) for a, b in vector])
+        return np.array([nearest_complex(a, b) for a, b in vector])
 
     factors = [np.array(list(map(rounded, own))) for own in zip(*products, strict=True)]
     if len(products) == 1:

@@ -19,6 +19,7 @@ from fastwit.engine.witnesses.planning import cascade_for
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix, exact_vector, whole_vector
 from fastwit.exact.mixtures import Term, total_of
+from fastwit.exact.rationals import nearest_complex, nearest_double
 from fastwit.question import Question, View
 from fastwit.search.balancing import skew
 from fastwit.search.fitting import Complexes, Doubles
@@ -97,7 +98,7 @@ class SlackBounds:
             exact = Term(mpq(1), products, view).vector()
             # Each gets about the same weight, so that doubles can guess the least eigenvalue.
             size = mpq(2) ** int(max(abs(part) for entry in exact for part in entry)).bit_length()
-            z = np.array([complex(a / size, b / size) for a, b in exact])
+            z = np.array([nearest_complex(a / size, b / size) for a, b in exact])
             new = z - basis.conj() @ z @ basis
             if np.linalg.norm(new) > 1e-2 * np.linalg.norm(z):
                 terms.append(Term(1 / size**2, products, view))
@@ -142,8 +143,10 @@ class SlackBounds:
         """Yields all of the solver's P, if it seems to be of short numbers, as X is."""
         x = self._x
         for unit in () if x.has_long_entries else (x.scale, x.unit):
-            whole = p * float(x.scale / unit)
-            if abs(whole * 12 - (whole * 12).round()).max() < 12 * 1e-4 * float(x.scale / unit):
+            whole = p * nearest_double(x.scale / unit)
+            if abs(whole * 12 - (whole * 12).round()).max() < 12 * 1e-4 * nearest_double(
+                x.scale / unit
+            ):
                 yield ExactMatrix.to_places(12 * whole, 0, x.dims).times(unit / 12)
                 return
 
@@ -192,7 +195,9 @@ class SlackBounds:
             return True
         h = self._x.shifted(-self._epsilon)
         by_epsilon = (
-            64 * tol * mpq(skew(h.rounded(), h.dims, float(min(self._epsilon / h.scale, 1)) / 2))
+            64
+            * tol
+            * mpq(skew(h.rounded(), h.dims, nearest_double(min(self._epsilon / h.scale, 1)) / 2))
         )
         found = (p for each in self.guesses(Equations.GLANCE) for p in each)
         large = (p for p in found if (p.trace / scale) ** 4 > max(tol, by_epsilon**2))

@@ -26,6 +26,7 @@ from fastwit.engine.split_maps import MapTable, map_tables, transposed_factors
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact import filters
 from fastwit.exact.matrix import ExactMatrix, Vector, exact_vector, projector, whole_vector
+from fastwit.exact.rationals import nearest_double
 from fastwit.exact.realignment import realigned, slack_matrix, unaligned
 from fastwit.question import Question
 from fastwit.search.balancing import imbalance, shortened, state_frame
@@ -94,7 +95,9 @@ def by_maps(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witn
     """
     tables = map_tables(question.dims, question.k)
     images = [image(x, table) for table in tables]
-    lowest = [np.linalg.eigvalsh(m.rounded())[0] * float(m.scale / x.scale) for m in images]
+    lowest = [
+        np.linalg.eigvalsh(m.rounded())[0] * nearest_double(m.scale / x.scale) for m in images
+    ]
     name = "reduction" if question.has_rank else "partial transpose"
     reason = f"{'its' if question.is_usual else 'a'} {name} is not positive"
     for index in np.argsort(lowest).tolist():
@@ -122,7 +125,7 @@ def by_realignment(x: ExactMatrix, question: Question, effort: Effort) -> Iterat
     enough = math.ceil(math.log10(2 * k * x.order / (gap * _LOSS_OF_A_MATRIX)))
     for places in range(min(enough, 15) + 1):
         m = ExactMatrix.to_places(polar, places, x.dims)
-        norm = k * np.linalg.norm(realigned(m.rounded(), x.dims), 2) * float(m.scale)
+        norm = k * np.linalg.norm(realigned(m.rounded(), x.dims), 2) * nearest_double(m.scale)
         t = mpq(math.ceil(norm * (1 + 1e-14) * 10 ** (places + 1)), 10 ** (places + 1))
         if m.inner(x) / x.trace - t > gap * (1 - 2 * _LOSS_OF_A_MATRIX):
             break

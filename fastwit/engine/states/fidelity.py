@@ -18,7 +18,7 @@ from fastwit.engine.loading import load
 from fastwit.engine.plan import Setting, Stage
 from fastwit.exact.inertia import is_positive
 from fastwit.exact.matrix import ExactMatrix, Vector, exact_vector, projector, weighted_gram
-from fastwit.exact.rationals import decimal_between
+from fastwit.exact.rationals import decimal_between, nearest_double
 from fastwit.inputs.sources import Rounded
 from fastwit.question import Question, View
 from fastwit.search.fitting import Complexes
@@ -69,7 +69,7 @@ def by_fidelity(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[
             break
     vector, short = exact_vector(whole), mpq(round(t * 720), 720)
     above = decimal_between(mpq(t) + mpq(1, 10**13), mpq(t) + mpq(best * _LOSS))
-    bounds = [short, above] if math.isclose(short, t, abs_tol=1e-13) else [above]
+    bounds = [short, above] if math.isclose(nearest_double(short), t, abs_tol=1e-13) else [above]
     yield from islice(filter(None, (fidelity_witness(vector, own, question) for own in bounds)), 1)
 
 

@@ -13,7 +13,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
-from gmpy2 import log10, mpfr, mpq, sqrt
+from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit import squares
@@ -23,7 +23,7 @@ from fastwit.engine.states import noise
 from fastwit.engine.states.descents import PATIENT
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.exact.rationals import decimal_between, simplest_between
+from fastwit.exact.rationals import decimal_between, nearest_double, rough_root, simplest_between
 from fastwit.exact.spans import with_expectations
 from fastwit.inputs.measurements import Measurements
 from fastwit.question import Question, View
@@ -58,7 +58,7 @@ class Combination(NamedTuple):
         variance = sum(
             (w * s) ** 2 for w, s in zip(self.coefficients, self.data.errors, strict=True)
         )
-        return float(-mpfr(self.expectation) / sqrt(variance)) if variance else math.inf
+        return nearest_double(-self.expectation / rough_root(variance)) if variance else math.inf
 
     @property
     def p_value(self) -> float:
@@ -74,19 +74,27 @@ class Combination(NamedTuple):
         return float(chdtrc(count, z * z)) if z < math.inf else 0.0
 
 
+def _nearest_power_of_ten(x: mpq) -> mpq:
+    return mpq(10) ** round(math.log10(int(x.numerator)) - math.log10(int(x.denominator)))
+
+
 class Inference:
     """Runs the solver on one set of measurements."""
 
     def __init__(self, data: Measurements, effort: Effort) -> None:
         self._data, self._effort = data, effort
         # A power of ten brings each observable to about 1, and keeps its coefficient a decimal.
-        self._units = [mpq(10) ** round(float(log10(mpfr(o.scale)))) for o in data.observables]
+        self._units = [_nearest_power_of_ten(o.scale) for o in data.observables]
         scaled = list(zip(data.observables, data.values, data.errors, self._units, strict=True))
-        self._observables = np.array([o.rounded() * float(o.scale / u) for o, _, _, u in scaled])
-        self._values = np.array([float(max(-(10**6), min(e / u, 10**6))) for _, e, _, u in scaled])
+        self._observables = np.array(
+            [o.rounded() * nearest_double(o.scale / u) for o, _, _, u in scaled]
+        )
+        self._values = np.array(
+            [nearest_double(max(-(10**6), min(e / u, 10**6))) for _, e, _, u in scaled]
+        )
         # An exact value gets a small spread, so that the solver always has a solution.
         errors = [s / u for _, _, s, u in scaled]
-        spreads = np.array([float(s / (max(errors) or 1)) for s in errors])
+        spreads = np.array([nearest_double(s / (max(errors) or 1)) for s in errors])
         least = spreads[spreads > 0].min() / 1000 if spreads.any() else 1.0
         self._spreads = spreads.clip(max(least, 1e-6)) * (np.arange(len(errors)) > 0)
         self._norms = np.linalg.norm(self._observables, 2, axis=(1, 2))

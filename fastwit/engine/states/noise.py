@@ -17,6 +17,7 @@ from fastwit.engine.states.entangling import after_balancing, shown
 from fastwit.engine.states.hierarchy import by_hierarchy, solvable
 from fastwit.engine.states.planning import AWKWARD, state_plan_for
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.rationals import nearest_double
 from fastwit.question import Question
 from fastwit.squares.levels import Equations
 
@@ -85,7 +86,9 @@ def improved(
         return first
     finders = [*state_plan_for(question).finders, *_by_solver(question, effort)]
     if first.noise_tolerance(x) < _WEAK and not _is_solvable(x, question, effort):
-        finders.append(partial(descents.by_bisection, float(first.noise_tolerance(x)), 0.5, 4))
+        finders.append(
+            partial(descents.by_bisection, nearest_double(first.noise_tolerance(x)), 0.5, 4)
+        )
     return _strongest(x, [first, *_witnesses(finders, x, question, effort)])
 
 
@@ -140,7 +143,9 @@ def threshold(
         finders = _by_solver(question, effort)
         if is_by_descent := not _is_solvable(x, question, effort):
             steps = min(7, int((upper - lower) / _FINEST).bit_length())
-            finders = [partial(descents.by_bisection, float(lower), float(upper), steps)]
+            finders = [
+                partial(descents.by_bisection, nearest_double(lower), nearest_double(upper), steps)
+            ]
         best = _strongest(x, [best, *_witnesses(finders, x, question, effort)])
         if best.noise_tolerance(x) > lower:
             lower = best.noise_tolerance(x)

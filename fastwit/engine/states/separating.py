@@ -20,6 +20,7 @@ from fastwit.exact import mixtures
 from fastwit.exact.factorisation import sum_of_squares
 from fastwit.exact.matrix import ExactMatrix, conjugate, exact_vector
 from fastwit.exact.mixtures import BALL, Term
+from fastwit.exact.rationals import nearest_double
 from fastwit.question import Question, View
 from fastwit.search import fitting
 from fastwit.search.balancing import kron_of, state_frame
@@ -216,7 +217,7 @@ def by_terms(
     found = []
     for term, view in zip(terms, cycle(views)):
         *factors, _ = np.split(term, np.cumsum(view.question.dims), axis=1)
-        factors[0] = factors[0] * float(ratio / power) ** 0.5
+        factors[0] = factors[0] * nearest_double(ratio / power) ** 0.5
         found.append(_rounded_term(factors, view, power, bits))
     return _tested(x, found, question)
 

@@ -26,6 +26,7 @@ from fastwit.engine.witnesses.positivity import is_positive, positive_proof
 from fastwit.engine.witnesses.violation import rejected_at
 from fastwit.exact import filters
 from fastwit.exact.matrix import ExactMatrix, summed
+from fastwit.exact.rationals import nearest_double
 from fastwit.question import Question
 from fastwit.search.balancing import Reduced, balanced, imbalance, kron_of, on_support
 
@@ -45,7 +46,7 @@ def _mapped_back(reduced: Reduced, inner: Decision, claim: Claim) -> Proof | Non
     first, *others = map(filters.rounded_filter, reduced.outward)
     conjugated = product(*((a, a.conj()) for a in others))
     wholes = [kron_of([first, *each]) for each in conjugated]
-    ratio = float(reduced.matrix.trace / claim.x.trace)
+    ratio = nearest_double(reduced.matrix.trace / claim.x.trace)
     squares = [ratio * a @ q @ a.conj().T for a, q in zip(wholes[1:], inner.squares, strict=True)]
     return split_proof(squares, claim) if np.isfinite(squares).all() else None
 

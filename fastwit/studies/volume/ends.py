@@ -15,6 +15,7 @@ from fastwit.engine.minimum.faces import enclose_on_faces, rounds_for
 from fastwit.engine.minimum.kernels import Ends, above_level_1, by_cells
 from fastwit.engine.plan import Setting
 from fastwit.exact.matrix import ExactMatrix
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.batch import read_asked
 from fastwit.question import Question
 from fastwit.search.guessing import lowest_found
@@ -31,7 +32,7 @@ def _by_solver(x: ExactMatrix, upper: float, level: int, k: int = 1) -> float:
     pulse()
     aim = mpq(upper * (1 + _NEAR))
     missing = squares.shortfall_at(x.shifted(-aim), level, k) if level else None
-    return float(spectral_bound(x) if missing is None else aim - missing)
+    return nearest_double(spectral_bound(x) if missing is None else aim - missing)
 
 
 def bounds_on(directions: Complexes, question: Question, effort: Effort) -> Doubles:

@@ -9,6 +9,7 @@ import numpy as np
 from fastwit.choices import SectionName
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
+from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.batch import read_batch, read_single
 from fastwit.inputs.dims import read_dims
 from fastwit.inputs.matrices import Matrices
@@ -108,7 +109,7 @@ def _users_section(origin: Any, directions: Any, dims: Any, k: int) -> Section:
     _, sizes, axes = np.linalg.svd(rows[1:], full_matrices=False)
     if sizes[-1] <= 1e-9 * sizes[0]:
         raise InputError("the directions are not linearly independent")
-    nearest = float(exact[0].scale) * (rows[0] - axes.T @ (axes @ rows[0]))
+    nearest = nearest_double(exact[0].scale) * (rows[0] - axes.T @ (axes @ rows[0]))
     matrices = np.vstack([nearest, axes]).view(complex).reshape(-1, first.order, first.order)
     matrices = (matrices + adjoint(matrices)) / 2
     name = (
