@@ -31,7 +31,7 @@ from fastwit.studies.volume.estimating import Estimate, VolumeResult, estimate_v
 from fastwit.tally import ByVerdict
 from fastwit.verdict import StateVerdict, Verdict
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "ByVerdict",

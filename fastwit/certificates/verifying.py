@@ -19,6 +19,7 @@ from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import to_fraction
 from fastwit.inputs.batch import Batch, read_square
 from fastwit.inputs.dims import cuts
+from fastwit.inputs.file_watch import FileWatch
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
@@ -120,8 +121,10 @@ def _of_stack(stack: Any, path: Path, tol: Any, asked: Asked, progress: Any) -> 
     least = next((d for d in range(2, order) if order % d == 0), order)
     any_dims = (least, order // least) if least < order else None
     pieces = Pieces(stack, question.dims or carried.factors or any_dims)
+    watch = FileWatch(pieces.array)
 
     def read(batch: Batch, row: int) -> checker.Given:
+        watch.check()
         try:
             used = (given := batch.given(row)).shifted(wanted).tol
         except InvalidMatrixError as error:
@@ -135,7 +138,7 @@ def _of_stack(stack: Any, path: Path, tol: Any, asked: Asked, progress: Any) -> 
 
     batches = map(pieces.read, pieces) if pieces.whole is None else [pieces.whole]
     matrices = (partial(read, batch, row) for batch in batches for row in range(len(batch)))
-    with lines:
+    with lines, watch:
         reason, tally = checker.check_stack(matrices, lines, report)
     if tally.question and not reason:
         reason = question.mismatch(tally.question)

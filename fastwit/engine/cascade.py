@@ -86,7 +86,6 @@ class Cascade:
 
         An invalid matrix is marked, or raises.
         """
-        require_standard_arithmetic()
         if self.options.method == "exact":
             found, is_sure = np.full(stop - start, codes.INVALID, np.uint8), False
         elif source.has_portions and self.options.method == "auto":
@@ -107,7 +106,6 @@ class Cascade:
 
     def run_tier(self, tier: int, source: Source, found: Codes) -> Codes:
         """Runs a later tier on those matrices of a source whose code is OPEN."""
-        require_standard_arithmetic()
         chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found.copy())
         return self._run(chunk, self._stages_for(chunk.is_exact, source.is_bulk, tier))
 

@@ -48,6 +48,13 @@ def test_a_rewritten_file_ends_the_run(function, opened, path):
         function(opened(path), progress=once(lambda: np.save(path, OTHER)))
 
 
+def test_it_ends_the_check_of_a_file_of_proofs_too(path):
+    np.save(path, X[:4])
+    screen_states(X[:4], certificates=(proofs := path.with_name("p.jsonl")))
+    with pytest.raises(InputError, match=CHANGED):
+        verify(load(path), proofs, progress=once(lambda: np.save(path, X[:4]), after=4))
+
+
 def test_so_does_a_mapped_hdf5_file(tmp_path):
     def save(x):
         with h5py.File(tmp_path / "x.h5", "a") as file:
