@@ -17,13 +17,13 @@ from functools import partial
 import numpy as np
 
 from fastwit import Verdict
+from fastwit.base.question import Question
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine.plan import Setting
 from fastwit.engine.states.descents import long_stage, quick_stage
 from fastwit.engine.witnesses import stages
 from fastwit.engine.witnesses.descents import long_descent, quick_descent
 from fastwit.engine.witnesses.planning import QUBITS
-from fastwit.inputs.sources import Rounded, as_rows
-from fastwit.question import Question
 from fastwit.studies.bases import adjoint, partial_transposes
 from fastwit_kernels import codes
 

@@ -10,12 +10,12 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from fastwit import Verdict, screen
+from fastwit.base.question import TWO_QUBITS
+from fastwit.batches.batch import read_batch
 from fastwit.benchmarks.suites import on_the_boundary
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.witnesses.planning import cascade_for
-from fastwit.inputs.batch import read_batch
-from fastwit.question import TWO_QUBITS
 from fastwit.studies import samplers
 from fastwit.studies.bases import Basis, adjoint, correlations, ginibre, partial_transposes
 from fastwit_kernels.codes import VERDICT_MASK

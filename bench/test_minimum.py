@@ -10,10 +10,10 @@ from gmpy2 import mpq
 
 import matrices as m
 from fastwit import min_local_value, sample
+from fastwit.base.question import Question
+from fastwit.batches.batch import read_asked
 from fastwit.engine.plan import Setting
 from fastwit.engine.witnesses.planning import plan_for
-from fastwit.inputs.batch import read_asked
-from fastwit.question import Question
 from fastwit.squares.proving import shortfall_at
 
 

@@ -8,10 +8,10 @@ import pytest
 
 import matrices as m
 from fastwit import StateVerdict, sample, screen, screen_states
+from fastwit.batches.batch import read_batch
 from fastwit.benchmarks.suites import SUITES
 from fastwit.engine.options import Options
-from fastwit.engine.states.planning import state_cascade_for
-from fastwit.inputs.batch import read_batch
+from fastwit.engine.states.planning import state_cascades_for
 from fastwit_kernels import codes
 
 
@@ -40,7 +40,7 @@ def test_separable_qutrits(race, record):
     x = ppt_bell_states(3, 2000)
     x = x[screen_states(x, level=0).verdicts == StateVerdict.SEPARABLE]
     batch = read_batch(x, None)
-    found = state_cascade_for(batch.question, Options()).filter(batch, 0, len(x))
+    found = state_cascades_for(batch.question, Options())[0].filter(batch, 0, len(x))
     x = x[proved := found == codes.FIT + codes.SEPARABLE]
     own, eigen = race(
         partial(screen_states, x, threads=1), partial(np.linalg.eigvalsh, x), rounds=3

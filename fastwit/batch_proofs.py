@@ -1,7 +1,7 @@
 """`certificates=`: a whole result, with its proof, on a line for each matrix of a batch.
 
-A glance first refuses any bad matrix. Then each is decided alone, as by `check` or `detect`, and
-its proof is rounded from what that search found. No effort goes into a better witness.
+A glance first refuses any bad matrix. Then each goes through the cascade once, and its proof is
+rounded from what decided it. No effort goes into a better witness.
 """
 
 import json
@@ -14,62 +14,65 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.waiting import pulse
+from fastwit.batches.batch import Batch
+from fastwit.batches.pieces import Pieces
 from fastwit.certificates.building import holds_proof
 from fastwit.engine.batches import Screening, exact_step
-from fastwit.engine.states.batches import seen_as_states
+from fastwit.engine.states.batches import StateScreening
+from fastwit.engine.states.case import StateCase
 from fastwit.engine.witnesses.case import Case
 from fastwit.errors import InvalidMatrixError
 from fastwit.exact.rationals import float_above, float_below
-from fastwit.inputs.batch import Batch
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.pieces import Pieces
 from fastwit.report.result import document_of
 from fastwit.run.batches import DONE, Columns, Job, Step
 from fastwit.run.proof_files import PROVING, ProofStudy
 from fastwit.run.running import Runner
 from fastwit.state_evidence import Frame
-from fastwit.waiting import pulse
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Codes
 
 FORMAT, FORMAT_VERSION = "fastwit-proof", 1
 
-# Decides one row of a batch. Returns its verdict under each cascade, and the keys of its line.
-Prover: TypeAlias = Callable[[Screening, Batch, int], tuple[list[int], dict[str, Any]]]
+# Decides a batch of one matrix. Returns its code under each cascade, and the keys of its line.
+Prover: TypeAlias = Callable[[Any, Batch], tuple[list[int], dict[str, Any]]]
 
 
-def prove_matrix(job: Screening, batch: Batch, row: int) -> tuple[list[int], dict[str, Any]]:
-    batch.exact(row, job.options.tol)  # so that a bad matrix is named by its place
-    case = Case(Batch(batch.take(np.array([row])).matrices, batch.question), job.options)
-    certificate, failing = case.certificate(), case.failing_cut
+def _warn_of_no_proof(batch: Batch, verdict: str) -> None:
+    message = "%s is %s, but its certificate holds no proof, so `verify` will refuse its line"
+    logging.getLogger("fastwit").warning(message, batch.only.name, verdict)
+
+
+def prove_matrix(job: Screening, batch: Batch) -> tuple[list[int], dict[str, Any]]:
+    case = Case(batch, job.options)
+    certificate, failing, code = case.certificate(), case.failing_cut, case.decision.code
     if certificate and not holds_proof(certificate):
-        logging.getLogger("fastwit").warning(
-            "%s is a witness, but its certificate holds no proof, so `verify` will refuse its line",
-            batch.given(row).name,
-        )
-    views = batch.question.views()
-    verdicts = [codes.WITNESS if failing and v.cut != failing else case.verdict for v in views]
+        _warn_of_no_proof(batch, "a witness")
+    found = [
+        codes.WITNESS if failing and v.cut != failing else code for v in batch.question.views()
+    ]
     line = {"verdict": case.verdict.label, "certificate": certificate}
-    return verdicts, line | ({"failing_cut": failing} if batch.question.cut else {})
+    return found, line | ({"failing_cut": failing} if batch.question.cut else {})
 
 
-def prove_state(job: Screening, batch: Batch, row: int) -> tuple[list[int], dict[str, Any]]:
-    x = job.sources(batch)[0].exact(row, job.options.tol)
-    decisions = [cascade.by_methods(x) for cascade in job.cascades()]
-    found, frame = decisions[0], Frame(batch.question, seen_as_states(batch)[0].view)
-    line: dict[str, Any] = {"entangled": None, "ppt": decisions[-1].verdict != codes.ENTANGLED}
+def prove_state(job: StateScreening, batch: Batch) -> tuple[list[int], dict[str, Any]]:
+    case = StateCase(batch, job.options, job.read)
+    found, frame = case.proved, Frame(batch.question, case.view.view)
+    line: dict[str, Any] = {"entangled": case.entangled, "ppt": case.is_ppt}
     if found.separation:
-        line |= {"entangled": False, "certificate": frame.separable(found.separation)}
+        line["certificate"] = frame.separable(found.separation)
     elif found.witness:
         matrix, certificate = frame.witness(found.witness)
         line |= {
-            "entangled": True,
-            "expectation": float_above(found.witness.expectation(x)),
-            "noise_tolerance": float_below(found.witness.noise_tolerance(x)),
+            "expectation": float_above(found.witness.expectation(case.x)),
+            "noise_tolerance": float_below(found.witness.noise_tolerance(case.x)),
             "witness": document_of(Matrices.exactly(matrix), batch.question),
             "certificate": certificate,
         }
-    return [each.verdict for each in decisions], line
+    elif case.entangled is not None:
+        _warn_of_no_proof(batch, "entangled" if case.entangled else "separable")
+    return case.codes, line
 
 
 @dataclass(frozen=True)
@@ -92,8 +95,8 @@ class Proving(Job):
         return self.screening.counts(done)
 
     def glance(self, batch: Batch, start: int, stop: int) -> Columns:
-        steps = np.full(stop - start, PROVING, np.uint8)
-        return self.screening.glance(batch, start, stop) | {"step": steps}
+        self.screening.validate(batch, start, stop)
+        return {"step": np.full(stop - start, PROVING, np.uint8)}
 
     def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
         found, lines, options = known["codes"].copy(), [], self.screening.options
@@ -102,11 +105,8 @@ class Proving(Job):
         for row, own in enumerate(found):
             pulse()
             try:
-                verdicts, line = self.prove(self.screening, batch, row)
+                own[:], line = self.prove(self.screening, batch.take(np.array([row])))
                 line = {"tol": float_above(min(tols[row], mpq(1e300)))} | line
-                # A stage that the glance has named keeps the credit.
-                is_kept = (own & codes.VERDICT_MASK == verdicts) & ~np.isin(own, _LEFT)
-                own[:] = np.where(is_kept, own, codes.EXACT + np.array(verdicts))
             except InvalidMatrixError:
                 if not options.mark_invalid:
                     raise
@@ -118,9 +118,6 @@ class Proving(Job):
             lines.append(f"{json.dumps(line, separators=(',', ':'))}\n".encode())
         steps = np.full(len(batch), DONE, np.uint8)
         return {"codes": found, "step": steps, "lines": np.array(lines, object)}
-
-
-_LEFT = codes.OPEN, codes.NEEDS_EXACT
 
 
 def screened(

@@ -1,14 +1,19 @@
 """`check` and the yes-or-no questions, for one matrix."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from gmpy2 import mpq
 
+from fastwit.base.choices import CutOption, Dims, Method
+from fastwit.base.question import TWO_QUBITS, Cut
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import read_asked
+from fastwit.batches.sources import PlainQubits
 from fastwit.certificates.building import Certificate
-from fastwit.choices import CutOption, Dims, Method
 from fastwit.criteria import GROEBNER_SECONDS
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
@@ -16,22 +21,27 @@ from fastwit.engine.witnesses.case import Case
 from fastwit.engine.witnesses.planning import cascade_for
 from fastwit.errors import UndecidedError
 from fastwit.exact.rationals import float_above, to_fraction
-from fastwit.inputs.batch import read_asked
+from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import format_pauli_sum
-from fastwit.inputs.scalars import read_digits
-from fastwit.inputs.sources import PlainQubits
 from fastwit.io.writing import exact_document
 from fastwit.minimum import LocalMinimum, local_minimum
-from fastwit.question import TWO_QUBITS, Cut
+from fastwit.numbers.scalars import read_digits
 from fastwit.report import witness_advice as advice
-from fastwit.report.check_report import first_rows
 from fastwit.report.result import Report, Result
+from fastwit.report.words import decimal_text, describe_tolerance
 from fastwit.verdict import Verdict
-from fastwit.waiting import with_notices
 from fastwit_kernels import codes
 
 _BY_DEFAULT = cascade_for(TWO_QUBITS, Options(effort=Effort.read(GROEBNER_SECONDS)))
+
+
+_MEANINGS = {
+    Verdict.NOT_BLOCK_POSITIVE: "some product state has a negative expectation",
+    Verdict.WITNESS: "block-positive, and not positive",
+    Verdict.POSITIVE: "positive semidefinite, and so no witness",
+    Verdict.UNDECIDED: "no proof either way",
+}
 
 
 class Decomposition(NamedTuple):
@@ -55,8 +65,6 @@ class CheckResult(Result):
         k: The Schmidt rank that it is about.
         cut: The factors on the smaller side of the cut that it is about; "all"; or None.
         failing_cut: For a rejection across cuts, the one that fails.
-        tol: The tolerance that was used.
-        epsilon: `tol` times the largest real or imaginary part of an entry.
     """
 
     dims: Dims
@@ -65,13 +73,25 @@ class CheckResult(Result):
     failing_cut: Cut | None
 
     def __init__(self, case: Case) -> None:
-        self._case, self._given = case, case.batch.only
-        self._whole = self._given.shifted(case.options.tol)  # as it was given, and not across a cut
+        self._case = case
         self.verdict: Verdict = case.verdict
         self.dims, self.k, self.cut = case.batch.question
         self.failing_cut = case.failing_cut
-        self.tol: Fraction = to_fraction(self._whole.tol)
-        self.epsilon: Fraction = to_fraction(self._whole.epsilon)
+
+    @property
+    def _given(self) -> GivenMatrix:
+        """The matrix as it was given, and not across a cut."""
+        return self._case.batch.only
+
+    @cached_property
+    def tol(self) -> Fraction:
+        """The tolerance that was used."""
+        return to_fraction(self._given.tolerance(self._case.options.tol))
+
+    @cached_property
+    def epsilon(self) -> Fraction:
+        """`tol` times the largest real or imaginary part of an entry."""
+        return self.tol * to_fraction(self._given.scale)
 
     def __repr__(self) -> str:
         return f"CheckResult(verdict={self.verdict.name}, dims={self.dims})"
@@ -187,12 +207,13 @@ class CheckResult(Result):
     @cached_property
     def exact_matrix(self) -> dict[str, Any]:
         """The numbers as they were read, ready for JSON: what checker.py takes as a program."""
-        return exact_document(self._given, self._whole.tol, self._question)
+        return exact_document(self._given, mpq(self.tol), self._question)
 
     @cached_property
     def pauli(self) -> str | None:
         """H as a sum of Pauli words; None if its order is no power of two."""
-        return format_pauli_sum(self._whole.h, exact=not self._given.default_tol)
+        h = self._given.shifted(self._case.options.tol).h
+        return format_pauli_sum(h, exact=not self._given.default_tol)
 
     @cached_property
     @with_notices
@@ -220,6 +241,34 @@ class CheckResult(Result):
             **{name: getattr(self, name) for name in as_they_are},
             "certificate": self.certificate and self.certificate.to_dict(),
         }
+
+
+def _minimum(result: CheckResult) -> str:
+    lower, upper = result.min_local_value.lower, result.min_local_value.upper
+    if math.isinf(lower) or math.isinf(upper):
+        return "beyond the range of doubles; use --digits"
+    low, high = decimal_text(Fraction(lower), 12, -1), decimal_text(Fraction(upper), 12, 1)
+    if f"{lower:.12g}" == f"{upper:.12g}":
+        return f"{upper:.12g}"
+    return f"between {low} and {high}"
+
+
+def first_rows(
+    result: CheckResult, with_minimum: bool, ends: tuple[str, str] | None = None
+) -> Iterator[tuple[str, str]]:
+    """Yields the rows that are quick to find. `ends` are those of μ, if digits were asked for."""
+    vectors = "product state" if result.k == 1 else f"vector of Schmidt rank {result.k}"
+    meaning = _MEANINGS[result.verdict].replace("product state", vectors)
+    yield "verdict", f"{result.verdict.label}: {meaning}"
+    yield "decided by", result.step
+    yield "dims", result._question.in_words
+    if result.failing_cut:
+        yield "failing cut", ",".join(map(str, result.failing_cut))
+    yield "tolerance", describe_tolerance(result.tol, result.epsilon)
+    if with_minimum:
+        name = "μ (product states)" if result.k == 1 else f"μ (rank {result.k})"
+        yield name, f"from {ends[0]}\nto   {ends[1]}" if ends else _minimum(result)
+    yield "lowest eigenvalue", f"{result.lowest_eigenvalue:.12g}"
 
 
 def _finite(value: float) -> float | None:

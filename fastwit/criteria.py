@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Literal
 
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import read_single
 from fastwit.errors import InputError
 from fastwit.exact.determinant import Determinant
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.time_limit import run_groebner
 from fastwit.exact.two_qubit import trace_condition
-from fastwit.inputs.batch import read_single
-from fastwit.inputs.scalars import read_seconds, read_tol
-from fastwit.waiting import with_notices
+from fastwit.numbers.scalars import read_seconds, read_tol
 
 GROEBNER_SECONDS = 5.0
 

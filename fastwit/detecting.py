@@ -1,47 +1,50 @@
 """`detect`: whether a state is entangled, and the witness or the mixture that shows it."""
 
+import re
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from decimal import ROUND_FLOOR
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal
 
 from gmpy2 import mpq
 
+from fastwit.base.choices import CutOption, Dims
+from fastwit.base.question import Cut
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import read_asked
 from fastwit.certificates.building import Certificate
-from fastwit.choices import CutOption, Dims
-from fastwit.engine.decision import Decision
+from fastwit.detection import Detection
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.states import noise
-from fastwit.engine.states.batches import seen_as_states
-from fastwit.engine.states.hierarchy import left_untried
-from fastwit.engine.states.planning import state_cascade_for
+from fastwit.engine.states.case import StateCase
 from fastwit.errors import InputError, PrecisionWarning
-from fastwit.exact.matrix import ExactMatrix
-from fastwit.exact.rationals import float_above, float_below, one_digit_above, to_fraction
-from fastwit.inputs.batch import read_asked
-from fastwit.inputs.given import GivenMatrix
+from fastwit.exact.rationals import float_above
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.number import DOUBLE_TOL
-from fastwit.inputs.pauli import format_pauli_sum
 from fastwit.io.writing import exact_document
-from fastwit.question import Cut, Question
-from fastwit.report.detect_report import rows_of
 from fastwit.report.result import Report, Result
-from fastwit.report.state_advice import checked_state, doubt_about, rounding_of, words_left_out
-from fastwit.report.words import describe_small
-from fastwit.state_evidence import Frame, Mixture, NoiseThreshold
-from fastwit.waiting import with_notices
-from fastwit_kernels import codes
-from fastwit_kernels.rounding import require_standard_arithmetic
+from fastwit.report.state_advice import checked_state
+from fastwit.report.words import (
+    GLUE,
+    describe_ends,
+    describe_pauli,
+    describe_small,
+    describe_tolerance,
+    six_digits,
+)
+from fastwit.state_evidence import Mixture, NoiseThreshold
+
+_WEIGHTS_SHOWN = 4
 
 
 @dataclass(frozen=True, eq=False)
 class DetectResult(Result):
     """What is proved about ρ + εI, scaled to trace one.
+
+    The verdict is there at once. The evidence for it is made when it is first read.
 
     Attributes:
         entangled: True, False for a separable state, or None if neither is proved.
@@ -62,8 +65,8 @@ class DetectResult(Result):
         k: The Schmidt number that an entangled state exceeds.
         cut: The factors on the smaller side of the cut that it is about; "all"; or None.
         mixture: For a separable state, its weights and vectors. None if a theorem covers all of it.
-        ppt: For an entangled state, whether its partial transposes are all positive, which makes it
-            bound entangled. None under a Schmidt number or `cut="all"`, and for any other state.
+        ppt: Whether its partial transposes are all positive; with a single cut, the one across it.
+            A state that is both entangled and PPT is bound entangled.
     """
 
     entangled: bool | None
@@ -81,17 +84,16 @@ class DetectResult(Result):
     k: int = 1
     cut: Cut | Literal["all"] | None = None
     mixture: Mixture | None = None
-    _threshold: Callable[[], NoiseThreshold] | None = None
+    _detection: Detection | None = None
     ppt: bool | None = None
-    _given: GivenMatrix | None = None
 
     def __repr__(self) -> str:
-        fields = f"entangled={self.entangled}, epsilon={describe_small(self.epsilon)}"
+        shown = f"entangled={self.entangled}, epsilon={describe_small(self.epsilon)}"
         asked = self._question.to_dict()
         for name in ("reason", *asked, "expectation", "noise_tolerance", "note"):
             if (value := getattr(self, name)) is not None:
-                fields += f", {name}={value!r}"
-        return f"DetectResult({fields})"
+                shown += f", {name}={value!r}"
+        return f"DetectResult({shown})"
 
     def __bool__(self) -> bool:
         raise TypeError("a DetectResult is neither true nor false; use .entangled")
@@ -117,19 +119,19 @@ class DetectResult(Result):
 
         It is computed when first asked for, which may take some seconds.
         """
-        if not self._threshold:
+        if not self._detection:
             raise InputError("only a result of detect has a noise threshold")
-        return self._threshold()
+        return self._detection.noise_threshold()
 
     @property
     def exact_matrix(self) -> dict[str, Any]:
         """The state as it was read, exactly, as the JSON that checker.py takes."""
-        if not self._given:
+        if not self._detection:
             raise InputError("only a result of detect has an exact matrix")
-        return exact_document(self._given, mpq(self.tol), self._question)
+        return exact_document(self._detection.given, mpq(self.tol), self._question)
 
     def _report(self, for_command: bool = False) -> Report:
-        return Report(self.headline, list(rows_of(self, for_command)))
+        return Report(self.headline, list(_rows_of(self, for_command)))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. The witness is exact, in strings."""
@@ -142,6 +144,70 @@ class DetectResult(Result):
             "witness": self._document_of(self.witness),
             "certificate": self.certificate and self.certificate.to_dict(),
         }
+
+
+class _OnDemand:
+    """Stands for a field of DetectResult that has no value yet. It fetches one when it is read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: DetectResult | None, owner: Any = None) -> Any:
+        if result is None:
+            return self
+        value = vars(result)[self._name] = with_notices(getattr)(result._detection, self._name)
+        return value
+
+
+for _name in {each.name for each in fields(DetectResult)} & set(vars(Detection)):
+    setattr(DetectResult, _name, _OnDemand(_name))
+
+
+def _describe_mixture(mixture: Mixture) -> str:
+    """Returns how many vectors a mixture has, and their largest weights."""
+    weights = [describe_small(w) for w in sorted(mixture.weights, reverse=True)]
+    shown = ", ".join(weights[:_WEIGHTS_SHOWN])
+    if len(weights) > _WEIGHTS_SHOWN:
+        shown += f", … down to {weights[-1]}"
+    terms = f"{len(weights)} vectors, with weights" if weights[1:] else "1 vector, with weight"
+    return f"{terms} {shown}"
+
+
+def _describe_threshold(result: DetectResult) -> str:
+    question = result._question
+    ends = describe_ends(result.noise_threshold.lower, result.noise_threshold.upper)
+    beyond = "" if question.is_usual else f"; beyond it, {question.verdict_in_words('separable')}"
+    return f"{ends} of white noise, with ε{GLUE}={GLUE}{describe_small(result.epsilon)}{beyond}"
+
+
+def _rows_of(result: DetectResult, for_command: bool) -> Iterator[tuple[str, str]]:
+    """Yields its rows. The noise threshold is among them only if it has been computed."""
+    question = result._question
+    yield "state", result.headline
+    if result.cut == "all" and result.entangled is not None:
+        each = f"of Schmidt rank at most {result.k}" if question.has_rank else "product"
+        mixture = f"mixture of states that are each {each} across some cut"
+        yield "which means", f"{'no' if result.entangled else 'a'} {mixture}"
+    yield "decided by" if result.entangled is not None else "reason", result.reason
+    yield "dims", question.in_words
+    yield "tolerance", describe_tolerance(result.tol, result.epsilon)
+    if result.witness is not None:
+        hint = "--out FILE.json writes it" if for_command else "is in .witness"
+        yield "witness", describe_pauli(result.pauli) if result.pauli else hint
+        if result.pauli and re.search(r"/\d{4}", result.pauli):
+            yield "which is about", describe_pauli(result.pauli, fractions_too=True)
+        yield "expectation", f"{result.expectation:.6g}"
+    if (share := result.noise_tolerance) is not None:
+        yield "noise tolerance", f"{six_digits(share, ROUND_FLOOR)} of white noise"
+    if result.mixture is not None:
+        hint = "\n--certificate FILE.json writes it exactly" * for_command
+        yield "mixture", _describe_mixture(result.mixture) + hint
+    if "noise_threshold" in vars(result):
+        yield "noise threshold", _describe_threshold(result)
+        if note := result.noise_threshold.note:
+            yield "note", note
+    if result.note and not (for_command and result.suggested_tol):  # that was a warning
+        yield "note", result.note
 
 
 @with_notices
@@ -182,101 +248,11 @@ def detect(
         >>> found.entangled, found.pauli, round(12 * found.noise_tolerance, 9)
         (True, '1/4 II + 1/4 XX + 1/4 YY + 1/4 ZZ', 7.0)
     """
-    require_standard_arithmetic()
-    options = Options.read(tol, "exact", Effort.read(level=level))
+    options = Options.read(tol, "auto", Effort.read(level=level))
     batch = read_asked(as_state(state, dims), dims, k, cut, single=True, for_many="screen_states")
-    options.effort.require_within_reach(batch.question)
-    view, question = seen_as_states(batch)
-    given, frame, effort = view.only, Frame(batch.question, view.view), options.effort
-    x, decide = checked_state(given, options.tol), state_cascade_for(question, options).by_methods
-    _, used, epsilon, _ = given.shifted(options.tol)
-    found = _result(frame, x, question, effort, decision := decide(x))
-    found = replace(found, tol=to_fraction(used), epsilon=to_fraction(epsilon), _given=given)
-    if found.entangled:
-        return _with_warning(found, given, epsilon, decision, decide)
-    if found.entangled is None:
-        found = _with_what_is_known(found, given, x, question, effort)
-    return replace(found, note=words_left_out(given))
-
-
-def _threshold(
-    frame: Frame, x: ExactMatrix, question: Question, effort: Effort, decision: Decision
-) -> NoiseThreshold:
-    if decision.separation:
-        return frame.threshold(x, noise.Threshold(mpq(0), None, mpq(0), decision.separation))
-    return frame.threshold(x, noise.threshold(x, question, effort, decision.witness))
-
-
-def _result(
-    frame: Frame, x: ExactMatrix, question: Question, effort: Effort, decision: Decision
-) -> DetectResult:
-    """Presents a decision, but for its tolerance. A weak witness gives way to a better."""
-    fields: dict[str, Any] = {"entangled": None, "reason": decision.step}
-    if decision.separation:
-        fields |= {"entangled": False, "certificate": frame.separable(decision.separation)}
-        fields["mixture"] = frame.mixture(x, decision.separation)
-    elif decision.witness:
-        is_ppt = decision.verdict == codes.ENTANGLED_OTHERWISE and not question.has_rank
-        best = noise.improved(x, question, effort, decision.witness, is_ppt)
-        decision, (matrix, certificate) = decision._replace(witness=best), frame.witness(best)
-        fields = {
-            "entangled": True,
-            "reason": best.reason + ", though it is PPT" * (is_ppt and not question.cut),
-            "ppt": None if question.has_rank or question.cut else is_ppt,
-            "certificate": certificate,
-            "witness": Matrices.exactly(matrix),
-            "pauli": format_pauli_sum(matrix, exact=True),
-            "expectation": float_above(best.expectation(x)),
-            "noise_tolerance": float_below(best.noise_tolerance(x)),
-        }
-    later = partial(_threshold, frame, x, question, effort, decision)
-    asked, zero = frame.question._asdict(), Fraction(0)
-    return DetectResult(tol=zero, epsilon=zero, _threshold=later, **asked, **fields)
-
-
-def _with_warning(
-    found: DetectResult,
-    given: GivenMatrix,
-    epsilon: mpq,
-    decision: Decision,
-    decide: Callable[[ExactMatrix], Decision],
-) -> DetectResult:
-    """Warns if the state is no longer proved entangled once ε covers the rounding of its digits."""
-    if not (doubt := doubt_about(given, epsilon)):
-        return found
-    rounding, cause = doubt
-    covered = given.shifted(rounding / given.scale).matrix
-    if (decision.witness and decision.witness.expectation(covered) < 0) or decide(covered).witness:
-        return found
-    covering = one_digit_above(rounding / given.scale)
-    note = (
-        f"{cause} could explain this entanglement: "
-        f"--tol {covering:g} (tol= in Python) covers that, and then none is proved"
-    )
-    warnings.warn(note, PrecisionWarning, stacklevel=4)
-    return replace(found, suggested_tol=covering, note=note)
-
-
-def _with_what_is_known(
-    found: DetectResult,
-    given: GivenMatrix,
-    x: ExactMatrix,
-    question: Question,
-    effort: Effort,
-) -> DetectResult:
-    """Says of an undecided state how little noise makes it separable, and what was not tried.
-
-    A `tol` is suggested only if it is as small as rounding: more would hide real entanglement.
-    """
-    reason = "no witness was found, and no mixture"
-    separable = found._question.verdict_in_words("separable")
-    tol = one_digit_above(max(DOUBLE_TOL, rounding_of(given) / given.scale))
-    if found.tol < tol / 2 and noise.separation(given.shifted(mpq(tol)).matrix, question, effort):
-        reason += (
-            f'; it has no room to spare, and --tol {tol:g} (tol= in Python) gives "{separable}"'
-        )
-        return replace(found, reason=reason, suggested_tol=tol)
-    upper, _ = noise.upper_end(x, question, effort, mpq(0), is_rough=True)
-    if (share := one_digit_above(upper)) < 1:  # with all of it, every state is
-        reason += f'; a share of {share:g} of white noise gives "{separable}"'
-    return replace(found, reason=f"{reason}; {left_untried(x, question, effort)}")
+    detection = Detection(case := StateCase(batch, options, checked_state))
+    if detection.doubt:
+        warnings.warn(detection.doubt.note, PrecisionWarning, stacklevel=3)
+    result = object.__new__(DetectResult)  # whose other fields are then fetched on demand
+    vars(result).update(batch.question._asdict(), entangled=case.entangled, _detection=detection)
+    return result

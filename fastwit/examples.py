@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.choices import ExampleName
+from fastwit.base.choices import ExampleName
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.given import read_numbers
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_choice, read_real, read_scalar
+from fastwit.numbers.scalars import read_choice, read_real, read_scalar
 
 
 class Family(NamedTuple):

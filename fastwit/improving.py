@@ -8,23 +8,23 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
+from fastwit.base.choices import CutOption, Dims
+from fastwit.base.question import Question
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import read_asked
 from fastwit.certificates.building import Certificate, holds_proof
-from fastwit.choices import CutOption, Dims
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.witnesses.case import Case
 from fastwit.errors import InputError, UndecidedError
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import decimal_between, float_above, float_below, to_fraction
-from fastwit.inputs.batch import read_asked
 from fastwit.inputs.matrices import Matrices
-from fastwit.question import Question
 from fastwit.repairing import RepairResult, certified_shift, repair
 from fastwit.report import witness_advice as advice
 from fastwit.report.result import Report, Result
 from fastwit.report.words import describe_ends, describe_shift, describe_small
 from fastwit.verdict import Verdict
-from fastwit.waiting import with_notices
 
 _NEAR_ENOUGH = mpq(996, 1000)  # a share of the upper bound, beyond which no higher level runs
 _TINY = mpq(1, 2**26)  # a shift, over the largest part, for when ε leaves no proof within reach

@@ -9,19 +9,19 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.base.choices import Stacking
+from fastwit.batches.batch import read_single
 from fastwit.checking import is_block_positive
-from fastwit.choices import Stacking
 from fastwit.criteria import GROEBNER_SECONDS
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import Dims
-from fastwit.inputs.batch import read_single
 from fastwit.inputs.dims import check_order, read_dims
 from fastwit.inputs.given import read_numbers
 from fastwit.inputs.matrices import Matrices, common_dims
-from fastwit.inputs.number import ONE, Number
 from fastwit.inputs.objects import library_of
-from fastwit.inputs.scalars import read_choice, read_scalar, read_tol
 from fastwit.inputs.stacking import stack
+from fastwit.numbers.number import ONE, Number
+from fastwit.numbers.scalars import read_choice, read_scalar, read_tol
 
 
 def _from_images(images: NDArray[Any]) -> Matrices:

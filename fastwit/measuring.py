@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
+from fastwit.base.choices import CutOption, Dims
+from fastwit.base.question import Cut, Question, View
+from fastwit.base.waiting import with_notices
 from fastwit.certificates.building import Certificate, of_witness
-from fastwit.choices import CutOption, Dims
 from fastwit.engine.effort import Effort
 from fastwit.engine.states.measured import Combination, Inference
 from fastwit.errors import InputError
 from fastwit.exact.rationals import nearest_double, to_fraction
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.measurements import read_measurements
-from fastwit.inputs.scalars import read_float
-from fastwit.question import Cut, Question, View
+from fastwit.measured.measurements import read_measurements
+from fastwit.numbers.scalars import read_float
 from fastwit.report.result import Report, Result
 from fastwit.report.words import describe_small
 from fastwit.state_evidence import Frame
-from fastwit.waiting import with_notices
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 _Fields: TypeAlias = dict[str, Any]  # of a MeasuredResult, but for its question

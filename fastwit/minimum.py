@@ -11,10 +11,12 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.choices import CutOption, Dims
+from fastwit.base.choices import CutOption, Dims
+from fastwit.base.waiting import with_notices
+from fastwit.batches.pieces import Pieces
 from fastwit.engine.effort import Effort
 from fastwit.engine.minimum.batches import Minima
-from fastwit.engine.minimum.enclosing import USUAL_WIDTH, Enclosure, Width
+from fastwit.engine.minimum.ends import USUAL_WIDTH, Enclosure, Width
 from fastwit.engine.minimum.kernels import States
 from fastwit.engine.minimum.minima import (
     GUARD_DIGITS,
@@ -28,11 +30,9 @@ from fastwit.errors import InputError, PrecisionWarning
 from fastwit.exact.matrix import ProductState
 from fastwit.exact.rationals import float_above, float_below, in_digits, to_fraction
 from fastwit.inputs.given import GivenMatrix
-from fastwit.inputs.pieces import Pieces
-from fastwit.inputs.scalars import read_digits, read_float
+from fastwit.numbers.scalars import read_digits, read_float
 from fastwit.run.batches import BatchStudy
 from fastwit.run.running import Runner
-from fastwit.waiting import with_notices
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 Bound = TypeVar("Bound")

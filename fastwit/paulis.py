@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from fastwit.batches.batch import read_square
 from fastwit.errors import InputError
-from fastwit.inputs.batch import read_square
 from fastwit.inputs.pauli import format_pauli_sum
 
 

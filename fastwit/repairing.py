@@ -7,22 +7,23 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from fastwit.base.choices import CutOption
+from fastwit.base.question import Question
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import Batch, read_asked
 from fastwit.certificates.building import Certificate, holds_proof
-from fastwit.choices import CutOption
 from fastwit.engine.effort import NO_SQUARES, Effort
-from fastwit.engine.minimum.enclosing import Enclosure, Width, enclose
+from fastwit.engine.minimum.enclosing import enclose
+from fastwit.engine.minimum.ends import Enclosure, Width
 from fastwit.engine.options import Options
 from fastwit.engine.witnesses.case import Case
 from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import decimal_between, simplest_between, to_fraction
-from fastwit.inputs.batch import Batch, read_asked
 from fastwit.inputs.matrices import Matrices
-from fastwit.question import Question
 from fastwit.report.result import Report, Result
 from fastwit.report.words import describe_shift
 from fastwit.verdict import Verdict
-from fastwit.waiting import with_notices
 
 # What is added beyond the need: this share of it, but within these shares of the largest part.
 _SPARE, _LEAST_SPARE, _MOST_SPARE = mpq(1, 64), mpq(1, 2**40), mpq(1, 2**26)

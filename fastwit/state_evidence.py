@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import isqrt, mpq
 
+from fastwit.base.question import Question, View
 from fastwit.certificates.building import Certificate, of_separable, of_witness
 from fastwit.certificates.proofs import Separation
 from fastwit.engine.decision import Witness
@@ -15,8 +16,7 @@ from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.mixtures import remainder
 from fastwit.exact.rationals import float_below, nearest_double, to_fraction
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.number import Number
-from fastwit.question import Question, View
+from fastwit.numbers.number import Number
 from fastwit.report.result import document_of
 
 

@@ -7,18 +7,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.base.choices import CutOption, Dims, Method, OnInvalid
+from fastwit.base.question import Cut
+from fastwit.base.waiting import with_notices
 from fastwit.batch_proofs import prove_state, screened
-from fastwit.choices import CutOption, Dims, Method, OnInvalid
+from fastwit.batches.pieces import Pieces
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.states.batches import StateScreening
-from fastwit.inputs.pieces import Pieces
-from fastwit.question import Cut
 from fastwit.report.counts import CountsResult
 from fastwit.report.state_advice import checked_state
 from fastwit.run.running import Runner
 from fastwit.tally import ByVerdict
-from fastwit.waiting import with_notices
 
 
 @dataclass(frozen=True, eq=False)

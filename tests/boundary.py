@@ -58,10 +58,10 @@ def qudit_zeros():
 
 def false_violations():
     """On 3 x 3: positive, and zero on many product states, which the search is left to reach."""
-    from fastwit.inputs.sources import as_rows
+    from fastwit.batches.sources import as_rows
     from fastwit.search.guessing import search_plan
     from fastwit_kernels import codes
-    from fastwit_kernels.any_order.search import Lowest, search
+    from fastwit_kernels.search.search import Lowest, search
 
     x, out = outer(np.round(9 * gaussian(np.random.default_rng(15), 8, 9))), np.empty(8, np.uint8)
     plan = search_plan((3, 3), range(2), 1, 9, -np.inf)
@@ -85,12 +85,12 @@ def false_splits(precision=float):
 
     The kernel is handed P's and Q's own factors, so that only its bound stands between them.
     """
+    from fastwit.batches.sources import as_rows
     from fastwit.engine.split_maps import split_maps
-    from fastwit.inputs.sources import as_rows
     from fastwit_kernels import codes
-    from fastwit_kernels.any_order.descent import Descent
-    from fastwit_kernels.any_order.remainder import Maps
-    from fastwit_kernels.any_order.split import split
+    from fastwit_kernels.splits.descent import Descent
+    from fastwit_kernels.splits.remainder import Maps
+    from fastwit_kernels.splits.split import split
 
     rng, wrong, maps = np.random.default_rng(16), 0, Maps(*split_maps((3, 2)))
     for _ in range(60):
@@ -132,9 +132,9 @@ def false_upper_ends():
 
 def false_vertices():
     """Block-positive, with a zero at the pole, where the polytope has a point of the sphere."""
-    from fastwit.inputs.sources import as_rows
+    from fastwit.batches.sources import as_rows
     from fastwit_kernels import codes
-    from fastwit_kernels.any_order.polytope import at_vertices
+    from fastwit_kernels.qudit.polytope import at_vertices
 
     x, out, pole = exact_zeros(16, 19), np.zeros(16, np.uint8), np.array([[0.0, 0.0, 1.0]])
     at_vertices(3, 2, 1.25 * pole, pole, as_rows(x), np.arange(16), 0.0, 0.0, out)
@@ -143,9 +143,9 @@ def false_vertices():
 
 def false_corners():
     """The subdivision runs alone, since the exact path would call it too, and trust it."""
+    from fastwit.base.question import Question
     from fastwit.engine import plan
     from fastwit.engine.witnesses import stages
-    from fastwit.question import Question
     from fastwit.studies.volume.steering import as_chunk
     from fastwit_kernels import codes
 

@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from boundary import set_to_zero
+from fastwit.base.question import Question
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine.plan import Setting
 from fastwit.engine.states import stages
-from fastwit.inputs.sources import Rounded, as_rows
-from fastwit.question import Question
 from fastwit.search.fitting import places_of
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import WIDTH
@@ -108,7 +108,7 @@ def false_realignments():
 
 def _plan(dims, count):
     """One step of a fit, from vectors that are all zero."""
-    from fastwit_kernels.any_order.mixtures import Fit
+    from fastwit_kernels.states.mixtures import Fit
 
     starts = np.zeros((count, 1, sum(dims)), complex)
     return Fit(np.array(dims), places_of(Question(dims).views()), starts, len(dims) == 2, 1)
@@ -116,11 +116,12 @@ def _plan(dims, count):
 
 def false_fits():
     """Just entangled. After balancing, each is within rounding of the ball of separable states."""
-    from fastwit_kernels.any_order.mixtures import fit
+    from fastwit_kernels.states.mixtures import fit
 
     x = lowered(at_the_threshold(2, count=96, skew=999))
     out = np.full(len(x), codes.OPEN, np.uint8)
-    fit(_plan((2, 2), 2), as_rows(x), np.arange(len(x)), 0.0, 0.0, out)
+    nothing = np.empty((0, 2, 2, 2), complex), np.empty((0, 1, 4), complex)
+    fit(_plan((2, 2), 2), *nothing, as_rows(x), np.arange(len(x)), 0.0, 0.0, out)
     return [int((out != codes.OPEN).sum())]
 
 
@@ -132,7 +133,7 @@ def in_lanes(x):
 
 def _proves_entangled(m, r, trace):
     """The deciding test of realignment on two qubits, as if balancing had made no error."""
-    from fastwit_kernels.any_order.realignment import _exceeds, _norm_bound
+    from fastwit_kernels.states.realignment import _exceeds, _norm_bound
 
     t = _norm_bound(in_lanes(m @ adjoint(m)), 4)
     return _exceeds(in_lanes(m), in_lanes(r), t, 4, 1, trace, np.zeros(WIDTH))
@@ -173,8 +174,8 @@ def _false_remainders(dims):
 
     The remainder that the kernel computes is then a multiple of I, or nearly.
     """
-    from fastwit_kernels.any_order.mixtures import _form_terms, _is_covered
-    from fastwit_kernels.any_order.products import gram
+    from fastwit_kernels.matrices.products import gram
+    from fastwit_kernels.states.mixtures import _form_terms, _is_covered
 
     rng, n, plan, wrong = np.random.default_rng(1), int(np.prod(dims)), _plan(dims, 1), 0
     for _ in range(3):

@@ -10,7 +10,7 @@ import pytest
 
 import fastwit
 import surface
-from fastwit import choices
+from fastwit.base import choices
 from fastwit.examples import FAMILIES
 from fastwit.io.layouts import LAYOUTS
 from fastwit.studies.samplers import SAMPLERS

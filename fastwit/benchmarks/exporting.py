@@ -8,9 +8,9 @@ import numpy as np
 
 from fastwit.benchmarks.suites import SUITES
 from fastwit.exact.rationals import nearest_double
-from fastwit.inputs.number import DOUBLE_TOL
 from fastwit.io.writing import FORMAT_VERSION
 from fastwit.io.writing.atomic import replacing
+from fastwit.numbers.number import DOUBLE_TOL
 from fastwit.verdict import Verdict
 
 SUFFIXES = (".npz", ".jsonl")

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from fastwit.base.choices import VolumeMethod
 from fastwit.benchmarks import states
 from fastwit.benchmarks.peers import Checker
 from fastwit.benchmarks.suites import SUITES
-from fastwit.choices import VolumeMethod
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
 from fastwit.studies.volume.estimating import estimate_volume

@@ -4,10 +4,10 @@ import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from fastwit.base.question import Question, View
 from fastwit.certificates.checker import version_of
 from fastwit.certificates.proofs import Fidelity, Json, Proof, placed, written_vector
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question, View
 from fastwit.search.violations import short_negative_vector
 from fastwit.verdict import Verdict
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from fastwit.batches.batch import read_square
 from fastwit.certificates import checker
 from fastwit.errors import InputError
-from fastwit.inputs.batch import read_square
 from fastwit.inputs.matrices import Matrices
 from fastwit.verdict import Verdict
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias, cast
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from fastwit.base.question import Cut, Question
 from fastwit.exact.algebraic import RealRoot
 from fastwit.exact.filters import Filter
 from fastwit.exact.matrix import ExactMatrix, Products, Vector, whole_vector
 from fastwit.exact.mixtures import Term
-from fastwit.question import Cut, Question
 from fastwit.squares.identity import Squares, Terms
 from fastwit.squares.monomials import spelled
 

@@ -11,24 +11,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.choices import CutOption
+from fastwit.base.waiting import pulse, with_notices
+from fastwit.batches.batch import Batch, read_square
+from fastwit.batches.file_watch import FileWatch
+from fastwit.batches.pieces import Pieces, is_stored
 from fastwit.certificates import checker
 from fastwit.certificates.documents import read_document
-from fastwit.choices import CutOption
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import to_fraction
-from fastwit.inputs.batch import Batch, read_square
 from fastwit.inputs.dims import cuts
-from fastwit.inputs.file_watch import FileWatch
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.kets import as_state
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.measurements import Measurements, order_of, read_measurements
-from fastwit.inputs.pieces import Pieces, is_stored
 from fastwit.inputs.question import read_cut, read_question
-from fastwit.inputs.scalars import read_count, read_tol
 from fastwit.inputs.stacking import stack
-from fastwit.waiting import pulse, with_notices
+from fastwit.measured.measurements import Measurements, order_of, read_measurements
+from fastwit.numbers.scalars import read_count, read_tol
 
 # Tried after a refusal, only to explain it: the defaults, and what typed digits need.
 _OTHER_TOLS = ("0", "2^-40", "1e-9", "2^-17", "1e-3", "1e-2")

@@ -24,8 +24,8 @@ from fastwit.cli import options
 from fastwit.cli.display import print_json, print_table, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_scores
 from fastwit.errors import InputError
-from fastwit.inputs.scalars import read_count
 from fastwit.io.writing import check_output
+from fastwit.numbers.scalars import read_count
 
 _EXPORTED = 1000
 _CASES_SHOWN = 10

@@ -8,15 +8,14 @@ from typing import Any
 import click
 import numpy as np
 
-from fastwit.choices import EnsembleName, QuestionName
+from fastwit.base.choices import EnsembleName, QuestionName
+from fastwit.batches.batch import Batch
 from fastwit.cli import options
 from fastwit.cli.display import print_json, print_report, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_result
 from fastwit.cli.summaries import print_files, print_footer, print_named
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.inputs.batch import Batch
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_count, read_float, read_tol
 from fastwit.io.writing import (
     VERDICT_SUFFIXES,
     Screened,
@@ -26,6 +25,7 @@ from fastwit.io.writing import (
     write_table,
     write_verdicts,
 )
+from fastwit.numbers.scalars import read_count, read_float, read_tol
 from fastwit.run.cluster import connected
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states

@@ -14,7 +14,7 @@ from fastwit.cli.one_matrix import check_outputs, write_outputs
 from fastwit.errors import InputError
 from fastwit.io.loading import reading
 from fastwit.io.text.decoding import decode
-from fastwit.io.text.measured import MeasuredTable, read_measured
+from fastwit.measured.tables import MeasuredTable, read_measured
 from fastwit.measuring import detect_measured
 
 _MOST_BYTES = 1 << 23  # far more than all the words of seven qubits take

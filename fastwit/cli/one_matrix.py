@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from fastwit import examples
-from fastwit.choices import ExampleName
+from fastwit.base.choices import ExampleName
 from fastwit.cli import options
 from fastwit.cli.display import print_json, print_report
 from fastwit.errors import InputError

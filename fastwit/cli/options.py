@@ -9,15 +9,15 @@ from typing import Any, get_args
 
 import click
 
-from fastwit.choices import CutOption, Layout, Method, OnInvalid
+from fastwit.base.choices import CutOption, Layout, Method, OnInvalid
 from fastwit.errors import InputError
 from fastwit.examples import FAMILIES
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import has_pauli_word
-from fastwit.inputs.scalars import read_real
 from fastwit.inputs.stacking import stack
 from fastwit.io.layouts import LAYOUTS, hidden_layout, wrong_layout
 from fastwit.io.loading import opened
+from fastwit.numbers.scalars import read_real
 
 FILE = click.Path(path_type=Path, allow_dash=True)
 

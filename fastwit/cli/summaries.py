@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from fastwit.base.question import Question
 from fastwit.cli.display import print_table, print_text
 from fastwit.io.writing import Screened
-from fastwit.question import Question
 from fastwit.report.words import GLUE, describe_tols, describe_verdict, shown_counts
 
 

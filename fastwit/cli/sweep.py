@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from fastwit.choices import Layout
+from fastwit.base.choices import Layout
 from fastwit.cli import options
 from fastwit.cli.display import print_fields, print_json, print_text
 from fastwit.cli.plots import CRITERIA, check_plot, plot_sweep

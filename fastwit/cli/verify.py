@@ -9,6 +9,8 @@ import click
 from click.core import ParameterSource
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
+from fastwit.base.waiting import with_notices
 from fastwit.certificates import checker
 from fastwit.certificates.documents import read_document
 from fastwit.certificates.verifying import Asked, Verified, of_values, verified
@@ -19,8 +21,6 @@ from fastwit.cli.one_matrix import one_matrix, read_one_matrix
 from fastwit.errors import InputError
 from fastwit.exact.rationals import float_above
 from fastwit.inputs.kets import as_state
-from fastwit.question import Question
-from fastwit.waiting import with_notices
 
 
 @click.command("verify")

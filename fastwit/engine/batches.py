@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question
+from fastwit.batches.batch import Batch
+from fastwit.batches.pieces import Pieces
+from fastwit.batches.sources import Source
 from fastwit.engine.cascade import Cascade
 from fastwit.engine.options import Options
 from fastwit.exact.rationals import nearest_double
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.pieces import Pieces
-from fastwit.inputs.sources import Source
-from fastwit.question import Question
 from fastwit.run.batches import DONE, BatchStudy, Columns, Job, Step
 from fastwit.run.running import Runner
 from fastwit_kernels import codes
@@ -30,7 +30,7 @@ def chunk_size(order: int, entries: int) -> int:
     return size // WIDTH * WIDTH or max(size, 1)
 
 
-def exact_step(cascade: Cascade) -> Step:
+def exact_step(cascade: Cascade[Any]) -> Step:
     """Returns the size of the exact path's chunks.
 
     Beyond the smallest, a matrix may take seconds.
@@ -68,7 +68,7 @@ class Screening(Job):
     options: Options
 
     @abstractmethod
-    def cascades(self) -> list[Cascade]: ...
+    def cascades(self) -> list[Cascade[Any]]: ...
 
     @abstractmethod
     def sources(self, batch: Batch) -> list[Source]:
@@ -109,6 +109,10 @@ class Screening(Job):
     def glance(self, batch: Batch, start: int, stop: int) -> Columns:
         each = zip(self.cascades(), self.sources(batch), strict=True)
         return self._with_next_step(np.array([c.glance(s, start, stop) for c, s in each]), 0)
+
+    def validate(self, batch: Batch, start: int, stop: int) -> None:
+        """Raises InvalidMatrixError for a bad matrix, unless those are to be marked."""
+        self.cascades()[0].validate(self.sources(batch)[0], start, stop)
 
     def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
         found = np.ascontiguousarray(known["codes"].T)

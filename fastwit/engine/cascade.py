@@ -4,26 +4,26 @@ Each matrix has a one-byte code, for its verdict and the stage that proved it (s
 fastwit_kernels/codes.py). What a verdict means is the plan's business, and not the cascade's.
 """
 
-from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any
+from functools import cache, lru_cache, partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from gmpy2 import mpq
 
+from fastwit.base.question import Question
+from fastwit.base.waiting import pulse
+from fastwit.batches.sources import OneExact, Rounded, Source, as_rows
 from fastwit.engine.decision import UNDECIDED, Decision
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
-from fastwit.engine.plan import ExactMethod, Maker, Plan, Setting, Stage
+from fastwit.engine.plan import Maker, Plan, Setting, Stage
 from fastwit.errors import InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.inputs.sources import OneExact, Rounded, Source, as_rows
-from fastwit.question import Question
-from fastwit.waiting import pulse
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Codes, Rows
 from fastwit_kernels.rounding import require_standard_arithmetic
 
-if TYPE_CHECKING:
-    from fastwit.engine.minimum.enclosing import MinimumPlan
+SomePlan = TypeVar("SomePlan", bound=Plan)
 
 _FIRST_ROW = np.zeros(1, np.intp)
 
@@ -44,56 +44,70 @@ def _ready(makers: tuple[Maker, ...], setting: Setting) -> tuple[Stage, ...]:
     return tuple(filter(None, (make(setting) for make in makers)))
 
 
-class Cascade:
-    """Answers one question, which has no cut, under the options of one call."""
+def _exact_row(source: Source, start: int, tol: mpq | None, row: int) -> ExactMatrix:
+    return source.exact(start + row, tol)
 
-    def __init__(self, question: Question, plan: Plan, options: Options) -> None:
+
+class Cascade(Generic[SomePlan]):
+    """Answers one question, which has no cut, under the options of one call.
+
+    `decide` takes one matrix through every tier, and keeps what decides it. A batch goes through
+    the same tiers by `glance` and `run_tier`, and then by `finish`, and keeps only the codes.
+    """
+
+    def __init__(self, question: Question, plan: SomePlan, options: Options) -> None:
         self.question, self.plan, self.options = question, plan, options
         self.tiers = (options.method == "mesh" and plan.mesh_tiers) or plan.tiers
-        self._stages: dict[tuple[bool, bool, int | None], tuple[Stage, ...]] = {}
+        self._stages: dict[tuple[bool, bool, int], tuple[Stage, ...]] = {}
 
-    @property
-    def minimum(self) -> "MinimumPlan":
-        """How μ is enclosed. Every question about witnesses has a way."""
-        assert self.plan.minimum
-        return self.plan.minimum
-
-    def _stages_for(self, exact_input: bool, is_bulk: bool, tier: int | None) -> tuple[Stage, ...]:
+    def _stages_for(self, exact_input: bool, is_bulk: bool, tier: int) -> tuple[Stage, ...]:
         if (key := (exact_input, is_bulk, tier)) not in self._stages:
-            tiers = self.tiers if tier is None else self.tiers[tier : tier + 1]
-            makers = tuple(make for each in tiers for make in each.stages)
             setting = Setting(self.question, self.options.effort, exact_input, is_bulk)
-            self._stages[key] = _ready(makers, setting)
+            self._stages[key] = _ready(self.tiers[tier].stages, setting)
         return self._stages[key]
+
+    def _with_exact_rows(self, chunk: Rounded, source: Source, start: int) -> Rounded:
+        return chunk._replace(exact=partial(_exact_row, source, start, self.options.tol))
 
     def filter(
         self, source: Source, start: int, stop: int, findings: list[Any] | None = None
     ) -> Codes:
-        """Returns the codes that all the kernels give some matrices.
-
-        INVALID is only a suspicion.
-        """
+        """Returns the codes that all the tiers give some matrices. INVALID is only a suspicion."""
         require_standard_arithmetic()
         if self.options.method == "exact":
             return np.full(stop - start, codes.NEEDS_EXACT, np.uint8)
         chunk = source.rounded(start, stop, self.options.tol)
         if findings is not None:
             chunk = chunk._replace(findings=findings)
-        return self._run(chunk, self._stages_for(chunk.is_exact, source.is_bulk, None))
+        is_bulk = findings is None and source.is_bulk  # the kernels for bulk keep too few digits
+        found = self._run(chunk, self._stages_for(chunk.is_exact, is_bulk, 0))
+        for tier in range(1, len(self.tiers)):
+            if codes.OPEN not in found.tobytes():
+                break
+            stages = self._stages_for(chunk.is_exact, is_bulk, tier)
+            self._run(self._with_exact_rows(chunk, source, start), stages)
+        return found
 
-    def glance(self, source: Source, start: int, stop: int) -> Codes:
+    def validate(self, source: Source, start: int, stop: int) -> None:
+        """Raises InvalidMatrixError for a bad matrix of a chunk, unless those are to be marked."""
+        if not self.options.mark_invalid:
+            self.glance(source, start, stop, most_stages=1)
+
+    def glance(
+        self, source: Source, start: int, stop: int, most_stages: int | None = None
+    ) -> Codes:
         """Returns the codes of the first tier for a chunk.
 
         An invalid matrix is marked, or raises.
         """
         if self.options.method == "exact":
             found, is_sure = np.full(stop - start, codes.INVALID, np.uint8), False
-        elif source.has_portions and self.options.method == "auto":
+        elif source.has_portions and self.options.method == "auto" and not most_stages:
             found, is_sure = self._glance_in_portions(source, start, stop)
         else:
             chunk = source.rounded(start, stop, self.options.tol)
             is_sure = chunk.is_exact  # otherwise the rounding may be what is invalid
-            found = self._run(chunk, self._stages_for(is_sure, source.is_bulk, 0))
+            found = self._run(chunk, self._stages_for(is_sure, source.is_bulk, 0)[:most_stages])
         if codes.INVALID in found and not (is_sure and self.options.mark_invalid):
             for row in (found == codes.INVALID).nonzero()[0].tolist():
                 found[row] = codes.NEEDS_EXACT if self._read(source, start + row) else codes.INVALID
@@ -106,8 +120,11 @@ class Cascade:
 
     def run_tier(self, tier: int, source: Source, found: Codes) -> Codes:
         """Runs a later tier on those matrices of a source whose code is OPEN."""
+        if tier >= len(self.tiers):
+            return found
         chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found.copy())
-        return self._run(chunk, self._stages_for(chunk.is_exact, source.is_bulk, tier))
+        stages = self._stages_for(chunk.is_exact, source.is_bulk, tier)
+        return self._run(self._with_exact_rows(chunk, source, 0), stages)
 
     def _run(self, chunk: Rounded, stages: tuple[Stage, ...]) -> Codes:
         """Runs the stages on a chunk until no row is open, and returns the codes."""
@@ -144,40 +161,36 @@ class Cascade:
         return None
 
     def finish(self, source: Source, found: Codes) -> Codes:
-        """Returns the codes once the exact path has run on what the kernels left of a source."""
+        """Returns the codes once the exact path has run on what the tiers left of a source."""
         found = found.copy()
         for row in ((found == codes.OPEN) | (found == codes.NEEDS_EXACT)).nonzero()[0].tolist():
-            x, skipped = (
-                self._read(source, row),
-                self.plan.repeats * (found[row] == codes.OPEN).item(),
-            )
-            found[row] = codes.EXACT + self.by_methods(x, skipped).verdict if x else codes.INVALID
+            pulse()
+            try:
+                found[row] = self._finished(source, row, found.item(row)).code
+            except InvalidMatrixError:
+                if not self.options.mark_invalid:
+                    raise
+                found[row] = codes.INVALID
         return found
 
-    def _decide_exactly(self, source: Source, index: int) -> Decision:
-        return self.by_methods(source.exact(index, self.options.tol))
+    def _finished(self, source: Source, index: int, code: int) -> Decision:
+        return self.plan.finish(source, index, self.question, self.options, code)
 
-    def by_methods(self, x: ExactMatrix, skipped: tuple[ExactMethod, ...] = ()) -> Decision:
-        """Returns the decision of the first exact method that has one, on X = H + εI."""
-        methods = (method for method in self.plan.methods if method not in skipped)
-        decisions = (method(x, self.question, self.options.effort) for method in methods)
-        return next(filter(None, decisions), UNDECIDED)
-
-    def decide(self, source: Source) -> Decision:
+    def decide(self, source: Source, by_tiers_alone: bool = False) -> Decision:
         """Returns the decision on a source of one matrix, with the means to make its evidence."""
-        if self.plan.is_quick and not source.holds_floats and self.options.method == "auto":
+        findings: list[Any] = []
+        is_skipped = self.plan.is_quick and not source.holds_floats and not by_tiers_alone
+        if is_skipped and self.options.method == "auto":
             require_standard_arithmetic()
-            return self._decide_exactly(source, 0)
-        return self.decide_by_kernels(source) or self._decide_exactly(source, 0)
-
-    def decide_by_kernels(self, source: Source) -> Decision | None:
-        """As `decide`, but returns None where the exact path would have to run."""
-        findings: list[Any] | None = None if self.plan.is_quick else []
-        if (code := self.filter(source, 0, 1, findings).item()) == codes.GIVEN_UP:
+            code = codes.NEEDS_EXACT
+        else:
+            code = self.filter(source, 0, 1, findings).item()
+        if (verdict := code & codes.VERDICT_MASK) < codes.UNDECIDED:
+            found = self.plan.meaning(code, self.question, findings[-1] if findings else None)
+            return found._replace(stage=code - verdict)
+        if code == codes.GIVEN_UP or by_tiers_alone:
             return UNDECIDED
-        if code & codes.VERDICT_MASK >= codes.UNDECIDED:
-            return None
-        return self.plan.meanings[code](self.question, findings[-1] if findings else None)
+        return self._finished(source, 0, code)
 
     def decide_other(self, x: ExactMatrix, effort: Effort) -> Decision:
         """Asks the same question about a matrix that the library has made, with ε = 0."""

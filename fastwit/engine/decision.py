@@ -7,10 +7,10 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import Proof, ScalableProof, Separation
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix, Products
-from fastwit.question import Question
 from fastwit_kernels import codes
 
 
@@ -57,6 +57,14 @@ class Decision(NamedTuple):
     squares: Sequence[NDArray[np.complex128]] | None = None
     witness: Witness | None = None  # for an entangled state
     separation: Separation | None = None  # for a separable one
+    # For a state that floats have decided: rounds what they found to one of those two, if it can.
+    rounding: "Callable[[ExactMatrix], Decision | None] | None" = None
+    stage: int = codes.EXACT
+
+    @property
+    def code(self) -> int:
+        """The byte that a batch keeps: the verdict, and the stage that proved it."""
+        return self.stage + self.verdict
 
     @property
     def accepts(self) -> bool:

@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from fastwit.base.question import Question
 from fastwit.errors import InputError
-from fastwit.inputs.scalars import read_count, read_seconds
-from fastwit.question import Question
+from fastwit.numbers.scalars import read_count, read_seconds
 from fastwit.squares.levels import MAX_LEVEL, Degrees, Levels
 
 

@@ -1,6 +1,6 @@
 """Y, a scaled and rounded copy of X = H + εI, for the stages that take one matrix at a time.
 
-It is what fastwit_kernels/any_order/loading.py forms, with the same errors: each part is at most B,
+It is what fastwit_kernels/matrices/loading.py forms, with the same errors: each part is at most B,
 with 1 <= B < 514, and is off by 2UB, or by 4UB on the diagonal. The scaling is by a power of two,
 and rounds only by underflow, which is negligible beside UB.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.inputs.sources import Rounded
+from fastwit.batches.sources import Rounded
 from fastwit_kernels.rounding import U
 
 LOADING_ERROR = 1.1 * U

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple, get_args
 
 from gmpy2 import mpq
 
-from fastwit.choices import Method, OnInvalid
+from fastwit.base.choices import Method, OnInvalid
 from fastwit.engine.effort import Effort
-from fastwit.inputs.scalars import read_choice, read_tol
+from fastwit.numbers.scalars import read_choice, read_tol
 
 
 class Options(NamedTuple):

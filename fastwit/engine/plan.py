@@ -1,24 +1,21 @@
 """The form of a plan: all that differs from one kind of question to another.
 
-The plans themselves are in the planning.py of witnesses/ and of states/.
+witnesses/plan.py and states/plan.py add what only those questions need. The plans themselves are in
+the planning.py beside each.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
 
-from gmpy2 import mpq
-
-from fastwit.engine.decision import Decision, Witness
+from fastwit.base.question import Question
+from fastwit.batches.sources import Rounded, Source
+from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
+from fastwit.engine.options import Options
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.inputs.sources import Rounded
-from fastwit.question import Question
 from fastwit_kernels.lanes import Rows
-
-if TYPE_CHECKING:
-    from fastwit.engine.cascade import Cascade
-    from fastwit.engine.minimum.enclosing import MinimumPlan
 
 
 class Setting(NamedTuple):
@@ -38,10 +35,6 @@ Stage: TypeAlias = Callable[[Rounded, Rows], None]
 Maker: TypeAlias = Callable[[Setting], Stage | None]
 # Decides X = H + εI in exact arithmetic, or returns None to pass X on to the next method.
 ExactMethod: TypeAlias = Callable[[ExactMatrix, Question, Effort], Decision | None]
-# Makes a Decision of a kernel's code, from the question and the kernel's finding, if it had one.
-Meaning: TypeAlias = Callable[[Question, Any], Decision]
-# Yields witnesses that may be negative on the state X, the likeliest first.
-Finder: TypeAlias = Callable[[ExactMatrix, Question, Effort], Iterator[Witness]]
 
 
 class Tier(NamedTuple):
@@ -51,24 +44,27 @@ class Tier(NamedTuple):
     entries: int = 1 << 23  # of all the matrices in a chunk, which should take under a second
 
 
-class Plan(NamedTuple):
-    """How one kind of question is answered. The first stage or method to prove anything decides."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(ABC):
+    """How one kind of question is answered. The first step to prove anything decides."""
 
-    tiers: tuple[Tier, ...]  # the first is quick, and finds any matrix that is invalid
-    methods: tuple[ExactMethod, ...]
-    # Whether the methods decide every matrix. They are then exact arithmetic, which holds the GIL.
-    is_complete: bool = False
-    # Whether they take only a millisecond. Kernels then keep no findings, and are not even loaded
-    # for one matrix of exact numbers.
-    is_quick: bool = False
-    # The methods that only repeat the stages, and so need not run on what those have left open.
-    repeats: tuple[ExactMethod, ...] = ()
-    # For witnesses:
-    meanings: Mapping[int, Meaning] = MappingProxyType({})  # by the code that a stage writes
-    minimum: "MinimumPlan | None" = None
-    is_weakly_optimal: Callable[["Cascade", ExactMatrix, mpq], bool | None] | None = None
+    tiers: tuple[Tier, ...]  # the first is quick, and its first stage finds any invalid matrix
     mesh_tiers: tuple[Tier, ...] = ()  # in place of `tiers`, under method="mesh"
-    # For states:
-    finders: tuple[Finder, ...] = ()  # those that need no solver, for a better witness
-    has_hierarchy: bool = False
-    tells_ppt: bool = True  # whether a state is PPT just if its code is not ENTANGLED or INVALID
+    # Whether `finish` decides every matrix. It is then exact arithmetic, which holds the GIL.
+    is_complete: bool = False
+    # Whether that takes only a millisecond. Kernels are then not even loaded for one matrix of
+    # exact numbers.
+    is_quick: bool = False
+
+    @abstractmethod
+    def meaning(self, code: int, question: Question, finding: Any) -> Decision:
+        """Returns the decision of a stage, from the code that it wrote and what it found."""
+
+    @abstractmethod
+    def finish(
+        self, source: Source, index: int, question: Question, options: Options, code: int
+    ) -> Decision:
+        """Decides one matrix of a source, which the tiers have left with this code.
+
+        Raises InvalidMatrixError if it is no matrix for this question.
+        """

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fastwit.waiting import pulse
+from fastwit.base.waiting import pulse
 from fastwit_kernels.lanes import WIDTH, Rows
 
 WORK_IN_A_CALL = 1 << 28  # complex products of lanes

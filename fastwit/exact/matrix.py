@@ -11,8 +11,8 @@ import numpy as np
 from gmpy2 import gcd, lcm, mpq, mpz
 from numpy.typing import NDArray
 
-from fastwit.choices import Dims
-from fastwit.question import View
+from fastwit.base.choices import Dims
+from fastwit.base.question import View
 
 Integers: TypeAlias = list[list[mpz]]
 Gaussian: TypeAlias = tuple[mpq, mpq]  # real and imaginary part; integers or rationals

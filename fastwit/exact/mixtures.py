@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import gcd, lcm, mpq
 
+from fastwit.base.question import Question, View
 from fastwit.exact.matrix import (
     Dims,
     ExactMatrix,
@@ -24,7 +25,6 @@ from fastwit.exact.matrix import (
     times,
     weighted_gram,
 )
-from fastwit.question import Question, View
 
 BALL, DIAGONAL = "Gurvits-Barnum", "diagonal"
 

@@ -10,7 +10,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.choices import Dims
+from fastwit.base.choices import Dims
 from fastwit.exact.matrix import ExactMatrix
 
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from gmpy2 import isqrt, mpq
 
+from fastwit.base.question import View
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import in_digits, one_digit_above
-from fastwit.inputs.number import EXACT_TOL, IRRATIONAL_BITS, Number, PauliEntry
-from fastwit.inputs.scalars import read_scalar
-from fastwit.question import View
+from fastwit.numbers.number import EXACT_TOL, IRRATIONAL_BITS, Number, PauliEntry
+from fastwit.numbers.scalars import read_scalar
 
 # Square roots are read to 200 bits, so nothing may be asked of them near that precision.
 _LARGEST_ERROR = mpq(1, 2**170)

@@ -12,11 +12,11 @@ from gmpy2 import mpq
 from fastwit.errors import InputError
 from fastwit.exact.rationals import rough_root
 from fastwit.inputs.dims import check_order, is_vector
-from fastwit.inputs.entries import parse_entry
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.number import LONGEST_TYPED, Number
-from fastwit.inputs.scalars import read_scalar
 from fastwit.inputs.stacking import stack
+from fastwit.numbers.entries import parse_entry
+from fastwit.numbers.number import LONGEST_TYPED, Number
+from fastwit.numbers.scalars import read_scalar
 
 
 def as_state(state: Any, dims: Any = None) -> Matrices:

@@ -1,6 +1,5 @@
 """Numbers together with what their file or object says about them."""
 
-import copy
 import itertools
 import math
 from collections.abc import Sequence
@@ -14,8 +13,8 @@ from fastwit.errors import InputError, InvalidMatrixError, printable
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.inputs.deferred import Deferred
 from fastwit.inputs.dims import cuts
-from fastwit.inputs.number import Number
-from fastwit.inputs.scalars import read_scalar
+from fastwit.numbers.number import Number
+from fastwit.numbers.scalars import read_scalar
 
 _PREFIX = "Matrices("
 
@@ -75,8 +74,13 @@ class Matrices:
 
     def described(self, **about: Any) -> "Matrices":
         """Like `dataclasses.replace`, which would fetch the entries."""
-        vars(changed := copy.copy(self)).update(about)
+        vars(changed := object.__new__(type(self))).update(vars(self), **about)
         return changed
+
+    def copied(self) -> "Matrices":
+        """Returns it with numbers of its own, which no later change to the caller's can reach."""
+        doubles = None if self.doubles is None else self.doubles.copy()
+        return self.described(entries=np.array(self.entries), doubles=doubles)
 
     @property
     def shape(self) -> tuple[int, ...]:

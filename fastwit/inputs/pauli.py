@@ -14,8 +14,8 @@ from fastwit.errors import InputError
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import nearest_double
 from fastwit.inputs.dims import MAX_ORDER
-from fastwit.inputs.entries import Parser
-from fastwit.inputs.number import IMAGINARY, MAX_BITS, ONE, ZERO, Number, PauliEntry
+from fastwit.numbers.entries import Parser
+from fastwit.numbers.number import IMAGINARY, MAX_BITS, ONE, ZERO, Number, PauliEntry
 
 WORD = re.compile(r"(?<![A-Za-hk-z])[IXYZ](?:\s*(?:⊗|\\otimes)\s*[IXYZ]|[IXYZ])+(?![A-Za-z])")
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fastwit.base.question import Cut, Question, every_cut
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.dims import (
@@ -17,8 +18,7 @@ from fastwit.inputs.dims import (
     resolve_cut,
 )
 from fastwit.inputs.matrices import Matrices, common_dims
-from fastwit.inputs.scalars import read_count
-from fastwit.question import Cut, Question, every_cut
+from fastwit.numbers.scalars import read_count
 
 
 def read_cut(cut: Any, count: int) -> Cut | Literal["all"] | None:

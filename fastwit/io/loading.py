@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import IO, Any
 
-from fastwit.choices import Layout
+from fastwit.base.choices import Layout
+from fastwit.base.waiting import with_notices
 from fastwit.errors import InputError
 from fastwit.inputs.matrices import Matrices, described_by_all
-from fastwit.inputs.scalars import read_choice
 from fastwit.io.arrays.hdf5 import HEAD, is_hdf5, read_hdf5
 from fastwit.io.arrays.market import BANNER, read_market
 from fastwit.io.arrays.matlab import MAT, read_mat
@@ -26,7 +26,7 @@ from fastwit.io.text.json_text import find_json, read_json
 from fastwit.io.text.scanner import Scanner
 from fastwit.io.text.wide_tables import read_wide_table
 from fastwit.io.unsupported import advice_for
-from fastwit.waiting import with_notices
+from fastwit.numbers.scalars import read_choice
 
 _GZIP = b"\x1f\x8b"
 

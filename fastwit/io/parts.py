@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.inputs.number import IMAGINARY
-from fastwit.inputs.scalars import read_scalar
 from fastwit.io.text.cells import read_cell
+from fastwit.numbers.number import IMAGINARY
+from fastwit.numbers.scalars import read_scalar
 
 _REAL = re.compile(r"[+-]?+[0-9]{1,40}+(?:\.[0-9]{1,40}+)?+(?:[eE][+-]?[0-9]{1,3}+)?+")
 _NOT_REAL = "real and imaginary parts must each be real, but one is complex"

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
+from fastwit.batches.batch import Batch
 from fastwit.errors import printable
-from fastwit.inputs.batch import Batch
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.writing import exact_document
-from fastwit.question import Question
 
 
 class Report(NamedTuple):

@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from fastwit.engine.minimum.enclosing import spectral_bound
 from fastwit.engine.witnesses.positivity import is_positive
@@ -13,7 +16,7 @@ from fastwit.errors import InvalidMatrixError
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import float_below, in_digits, nearest_double, one_digit_above
 from fastwit.inputs.given import GivenMatrix
-from fastwit.inputs.number import DOUBLE_TOL, LONGEST_TYPED
+from fastwit.numbers.number import DOUBLE_TOL, LONGEST_TYPED
 
 # How far below 0 an eigenvalue may be, as a share of the largest entry, for a `tol` to be named.
 # Computed doubles do not tell how their source was rounded, and it may have been to two digits.
@@ -40,6 +43,13 @@ def rounding_of(given: GivenMatrix) -> mpq:
     return replace(given, digits=digits, step=mpq(10) ** exponent).typing_error
 
 
+@cache
+def _units(order: int) -> NDArray[np.float64]:
+    """Returns what the trace of a rounded state may be, in units of its last decimal place."""
+    excesses = filter(None, range(-order // 2, order // 2 + 1))
+    return np.array([10.0**places + excess for places, excess in product(range(3, 10), excesses)])
+
+
 def _step_before_normalising(given: GivenMatrix) -> mpq | None:
     """Returns a unit in the last place, for a state that was rounded and then divided by its trace.
 
@@ -49,12 +59,32 @@ def _step_before_normalising(given: GivenMatrix) -> mpq | None:
     if not (given.default_tol and trace >= given.scale > 0):
         return None
     parts = np.array([[nearest_double(x / trace) for x in row] for row in given.re + given.im])
-    for places, excess in product(range(3, 10), range(-n // 2, n // 2 + 1)):
-        multiples = parts * (units := 10**places + excess)
+    for units in map(int, _units(n)):
+        multiples = parts * units
         is_whole = abs(multiples - multiples.round()).max() < units * 2.0**-49
-        if excess and is_whole and np.gcd.reduce(multiples.round().astype(int).ravel()) == 1:
+        if is_whole and np.gcd.reduce(multiples.round().astype(int).ravel()) == 1:
             return trace / units
     return None
+
+
+def is_plainly_computed(array: Any, tol: mpq | None) -> bool:
+    """Tells at a glance that `doubt_about` has nothing to say of a state. False tells nothing.
+
+    The state must be doubles, under a tol that admits no negative eigenvalue beyond their rounding.
+    Some entry of its diagonal must have too many digits to be typed, and some must be no whole
+    multiple of any unit that `_step_before_normalising` tries.
+    """
+    if type(array) is not np.ndarray or array.dtype.char not in "dD" or (tol or 0) > DOUBLE_TOL:
+        return False
+    diagonal = array.diagonal().real.tolist()
+    if all(float(f"{x:.{LONGEST_TYPED}g}") == x for x in diagonal):
+        return False
+    units, trace = _units(len(diagonal)), sum(diagonal)
+    for x in diagonal if 1e-290 < trace < 1e290 else ():
+        multiples = units * (x / trace)  # whose roundings come to far less than 2^-44 of a unit
+        if not len(units := units[abs(multiples - multiples.round()) < units * 2.0**-44]):
+            return True
+    return False
 
 
 def _guessed_error(given: GivenMatrix, lowest: mpq) -> mpq:

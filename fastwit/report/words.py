@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq, mpz
 
+from fastwit.base.question import Question
 from fastwit.exact.rationals import in_digits, nearest_double
-from fastwit.question import Question
 
 AMONG_PPT = "separable-among-ppt"
 GLUE = "\N{NO-BREAK SPACE}"  # a space at which no line may end
@@ -33,6 +34,21 @@ def describe_small(number: Fraction, digits: int = 3) -> str:
 def six_digits(number: float, rounding: str) -> str:
     """Returns a number to six digits, rounded as one of the modes of `decimal` says."""
     return f"{float(Context(6, rounding).create_decimal(number)):g}"
+
+
+def decimal_text(value: Fraction, digits: int, side: int) -> str:
+    """Rounded down (-1) or up (1), so that an enclosure stays one."""
+    if not value:
+        return "0"
+    x = mpq(value)
+    shift = digits - (x.numerator.num_digits() - x.denominator.num_digits())
+    whole = -side * mpz(-side * x * mpq(10) ** shift // 1)
+    text = str(abs(whole))
+    exponent = len(text) - 1 - shift
+    if -5 <= exponent < 0:
+        text, exponent = "0" * -exponent + text, 0
+    mantissa = f"{text[0]}.{text[1:]}".rstrip("0").rstrip(".")
+    return f"{'-' * (whole < 0)}{mantissa}{f'e{exponent}' * bool(exponent)}"
 
 
 def describe_ends(lower: float, upper: float) -> str:

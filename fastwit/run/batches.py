@@ -19,9 +19,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.file_watch import FileWatch
-from fastwit.inputs.pieces import Piece, Pieces
+from fastwit.batches.batch import Batch
+from fastwit.batches.file_watch import FileWatch
+from fastwit.batches.pieces import Piece, Pieces
 from fastwit.run.running import Chunk, Pass, Runner, Study
 from fastwit_kernels.lanes import WIDTH
 

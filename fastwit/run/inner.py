@@ -3,9 +3,9 @@
 import time
 from typing import Any, TypeAlias
 
+from fastwit.base.waiting import pulse
 from fastwit.run.batches import BatchStudy, Found
 from fastwit.run.running import Runner, Study
-from fastwit.waiting import pulse
 
 # JSON values: the "state" of a batch's study, and the "counts" of the matrices that are done.
 Snapshot: TypeAlias = dict[str, Any]

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from fastwit.batches.pieces import Pieces
 from fastwit.errors import InputError
-from fastwit.inputs.pieces import Pieces
 from fastwit.io.writing import check_output
 from fastwit.io.writing.atomic import followed, is_stream, take_permissions, writing_to
 from fastwit.io.writing.locks import claim, is_at, release

@@ -16,11 +16,11 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
+from fastwit.base.waiting import at_each_pulse, pulse
 from fastwit.errors import InputError
 from fastwit.run.checkpoints import Checkpoint
 from fastwit.run.cluster import in_order_on, require_client
 from fastwit.run.threads import in_order, thread_count
-from fastwit.waiting import at_each_pulse, pulse
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 _SAVE_SECONDS = 1.0

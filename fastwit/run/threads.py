@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from fastwit import waiting
-from fastwit.inputs.scalars import read_count
+from fastwit.base import waiting
+from fastwit.numbers.scalars import read_count
 
 Result = TypeVar("Result")
 

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.question import View
-from fastwit.waiting import pulse
+from fastwit.base.question import View
+from fastwit.base.waiting import pulse
 
 Complexes: TypeAlias = NDArray[np.complex128]
 Doubles: TypeAlias = NDArray[np.float64]

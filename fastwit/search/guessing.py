@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question, View
+from fastwit.batches.sources import as_rows
 from fastwit.exact.matrix import Dims, ExactMatrix, ProductState, exact_vector
-from fastwit.inputs.sources import as_rows
-from fastwit.question import Question, View
 from fastwit.search.fitting import places_of
 from fastwit_kernels.lanes import WIDTH
 
@@ -27,7 +27,7 @@ def search_plan(
 
     The random starts are the same in every run, and so the verdicts are too.
     """
-    from fastwit_kernels.any_order.search import Search
+    from fastwit_kernels.search.search import Search
 
     rng, count = np.random.default_rng(0), max(STARTS, starts.stop)
     vectors = [rng.standard_normal((count, terms, 2 * d)).view(complex) for d in dims]
@@ -46,7 +46,7 @@ def lowest_found(
 
     A zero matrix is not searched, and gets ∞.
     """
-    from fastwit_kernels.any_order.search import Lowest, search
+    from fastwit_kernels.search.search import Lowest, search
 
     lowest = Lowest(np.full(len(rows), np.inf), plan.starts[[0] * len(rows)])
     search(plan, lowest, data, rows, tol, math.inf, np.empty(len(data), np.uint8))

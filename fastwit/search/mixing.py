@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastwit.question import Question, View
+from fastwit.base.question import Question, View
 from fastwit.search.fitting import Complexes, places_of, random_terms
 from fastwit.search.optimising import Stamina, aligned, minimised, padded, width_of
+
+_FAINT = 0.3  # the factor on the random terms that are added to given ones
 
 
 class _Layout(NamedTuple):
@@ -40,16 +42,22 @@ def mixed(
     times_the_order: int,
     dtype: Any,
     stamina: Stamina,
+    near: Complexes | None = None,
 ) -> Complexes | None:
     """Returns terms that fit a matrix to within `aim`, in Frobenius norm; or None.
 
     The trace of the matrix should be about its order. The terms are as in `fitting.random_terms`.
+    The descent starts from random terms, or from those of `near`, which may be fewer.
     """
     from fastwit_kernels.factors.mixture import Mixing, fit_mixture
 
     _, places, start = _layout(question, times_the_order, dtype)
     (runs, products, components, _, width), n = start.shape, len(target)
     pad, count = padded(n, width), runs * width
+    if near is not None:
+        start = start * dtype(_FAINT)
+        lane, run = np.divmod(np.arange(len(near)), runs)
+        start[run, :, :, :, lane] = np.stack([near.real, near.imag], axis=-1)
     goal, residual = aligned(dtype, 2, 2 * pad * pad)
     planes = goal.reshape(pad, 2, pad)
     planes[:n, 0, :n], planes[:n, 1, :n] = target.real, target.imag

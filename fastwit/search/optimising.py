@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.waiting import pulse
+from fastwit.base.waiting import pulse
 from fastwit_kernels.lanes import WIDTH
 
 # In complex products: a call takes under a second, and a whole descent some tens of seconds.

@@ -12,9 +12,9 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question
 from fastwit.exact.matrix import ExactMatrix, Products, Vector, exact_vector, summed
 from fastwit.exact.rationals import nearest_complex
-from fastwit.question import Question
 from fastwit.search.guessing import lowest_state
 from fastwit.search.short import ANY_LENGTH
 from fastwit.search.violations import short_negative_vector

@@ -12,10 +12,10 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question, View
 from fastwit.exact.matrix import ExactMatrix, Products, exact_vector
 from fastwit.exact.rationals import nearest_double
 from fastwit.exact.spans import kernel_of
-from fastwit.question import Question, View
 from fastwit.search.fitting import Complexes, Doubles
 from fastwit.search.short import FRACTIONS
 

@@ -14,8 +14,8 @@ import numpy as np
 from gmpy2 import mpq
 from scipy import sparse
 
+from fastwit.base.question import Question
 from fastwit.exact.matrix import Dims, ExactMatrix
-from fastwit.question import Question
 from fastwit.search.mixing import with_white_noise
 from fastwit.search.optimising import Stamina, aligned, minimised, padded, row_length
 from fastwit.squares.factors import Factors, Tables, pattern_of, tables_for

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
+from fastwit.base.question import Question
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import nearest_double
-from fastwit.question import Question
 from fastwit.squares.identity import Squares
 from fastwit.squares.levels import seen_across
 from fastwit.squares.program import Doubles, Matrix, Program

@@ -106,7 +106,7 @@ class Factors(NamedTuple):
 
         Y must be Hermitian exactly.
         """
-        from fastwit_kernels.any_order.definite import is_definite
+        from fastwit_kernels.splits.definite import is_definite
 
         tables, rank = tables_for(self.pattern), max(b.shape[1] for b in self.factors)
         weight, size = sum(np.vdot(b, b).real for b in self.factors), np.vdot(y, y).real ** 0.5

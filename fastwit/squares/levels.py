@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpz
 
+from fastwit.base.question import Question, View
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question, View
 from fastwit.squares.monomials import conjugation_patterns
 from fastwit.squares.relaxation import Degrees, Pattern, degrees_at
 

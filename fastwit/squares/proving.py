@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
+from fastwit.base.waiting import pulse
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import nearest_double, simplest_between
-from fastwit.question import Question
 from fastwit.search.guessing import lowest_value
 from fastwit.search.optimising import Stamina
 from fastwit.squares.boundary import on_the_boundary
@@ -20,7 +21,6 @@ from fastwit.squares.program import Matrix, Program, Solution
 from fastwit.squares.refining import can_refine, refinements
 from fastwit.squares.relaxation import Pattern, Relaxation, degrees_at
 from fastwit.squares.rounding import LEAST_MARGIN, rounded
-from fastwit.waiting import pulse
 
 _SOLVERS_DOUBT = 1e-5  # its bound may be this far off, though it is usually a hundred times nearer
 

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
+from fastwit.base.question import Question
+from fastwit.base.waiting import pulse
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question
 from fastwit.squares.extensions import Side, sides_at, stored
 from fastwit.squares.program import Doubles, Matrix, Variable, adjoint
 from fastwit.squares.proving import reporter
 from fastwit.squares.solver import solve_for_least
-from fastwit.waiting import pulse
 
 # An X on the boundary leaves the solver no room. So it may add s·I, at this price for each unit.
 _PRICE = 1e4

@@ -33,7 +33,7 @@ class Basis(NamedTuple):
 
     def combine(self, coordinates: Doubles, origin: NDArray[np.number] | None = None) -> Complexes:
         """Not a BLAS product, whose last bits could depend on its number of threads."""
-        from fastwit_kernels.combining import combine
+        from fastwit_kernels.sampling.combining import combine
 
         out = np.empty((len(coordinates), 2 * self.order**2))
         start = (
@@ -117,7 +117,7 @@ def states_of(
     factors: Complexes, dims: Dims, transposed: bool, turns: Complexes | None = None
 ) -> Complexes:
     """GG†/tr GG†, or its partial transpose. With `turns` = UR, G is (1 + U) times the factor."""
-    from fastwit_kernels.any_order.states import fill_states
+    from fastwit_kernels.sampling.states import fill_states
 
     (count, n, rank), turns = factors.shape, factors[:0] if turns is None else turns
     first, second = (

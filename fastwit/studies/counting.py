@@ -10,13 +10,13 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.choices import QuestionName
+from fastwit.base.choices import QuestionName
+from fastwit.base.question import Question
+from fastwit.batches.batch import Batch
+from fastwit.batches.pieces import Pieces
 from fastwit.engine.options import Options
 from fastwit.errors import InvalidMatrixError
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.pieces import Pieces
 from fastwit.inputs.stacking import stack
-from fastwit.question import Question
 from fastwit.report.words import samples_in
 from fastwit.run.inner import InnerRunner, Snapshot
 from fastwit.run.running import Chunk, Pass, Runner, Study

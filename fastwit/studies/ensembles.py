@@ -13,19 +13,19 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.choices import EnsembleName
+from fastwit.base.choices import EnsembleName
+from fastwit.base.question import TWO_QUBITS
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import Batch, read_asked, read_batch
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
-from fastwit.inputs.batch import Batch, read_asked, read_batch
 from fastwit.inputs.dims import read_dims
 from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.inputs.sources import Rounded, as_rows
-from fastwit.question import TWO_QUBITS
+from fastwit.numbers.scalars import read_choice, read_count, read_float
 from fastwit.studies.samplers import FOR_ANY_FACTORS, SAMPLERS, draws_in_sequence, in_portions
 from fastwit.studies.streams import read_seed, stream
-from fastwit.waiting import with_notices
 from fastwit_kernels import codes
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from fastwit.choices import Dims
+from fastwit.base.choices import Dims
+from fastwit.base.waiting import pulse
+from fastwit.batches.sources import as_rows
 from fastwit.errors import InputError
-from fastwit.inputs.sources import as_rows
 from fastwit.studies.bases import Complexes, Doubles, adjoint, ginibre, partial_transposes
-from fastwit.waiting import pulse
 from fastwit_kernels.lanes import WIDTH
 
 _MAX_ORDER = 16
@@ -49,7 +49,7 @@ def _refiltered(rng: Generator, x: Complexes, dims: Dims, factor: int) -> Comple
 
 def walked(rng: Generator, groups: int, dims: Dims, sweeps: int) -> Complexes:
     """Returns the states at the ends of `groups` times WIDTH walks, each of so many sweeps."""
-    from fastwit_kernels.any_order.ppt_walk import walk
+    from fastwit_kernels.sampling.ppt_walk import walk
 
     n = math.prod(dims)
     x = np.tile(n * np.eye(n, dtype=complex), (groups * WIDTH, 1, 1))  # tr X has the mean n²
@@ -69,7 +69,7 @@ def walked(rng: Generator, groups: int, dims: Dims, sweeps: int) -> Complexes:
 
 
 def _is_ppt(x: Complexes, dims: Dims) -> NDArray[np.bool_]:
-    from fastwit_kernels.any_order.spectrum import lowest_eigenvalue
+    from fastwit_kernels.sampling.spectrum import lowest_eigenvalue
 
     out = np.empty(len(x))
     lowest_eigenvalue(as_rows(x), x.shape[1], dims[1], 0, np.zeros(len(x)), out)

@@ -226,8 +226,8 @@ def in_portions(
             yield SAMPLERS[name](rng, min(_FRESH_PORTION, count - at), (2, 2), **parameters)
         return
     # These are drawn so quickly that it pays to set up once for all portions.
-    from fastwit_kernels.combining import combine
-    from fastwit_kernels.drawing import fill_normals
+    from fastwit_kernels.sampling.combining import combine
+    from fastwit_kernels.sampling.drawing import fill_normals
 
     basis, mean = _axes_and_mean(4, name == "goe", **parameters)
     state, origin = rng.bit_generator.state["state"]["state"], mean.ravel().view(float)

@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.choices import CutOption, EnsembleName, Method, OnInvalid, QuestionName
+from fastwit.base.choices import CutOption, EnsembleName, Method, OnInvalid, QuestionName
+from fastwit.base.question import Cut, Question
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import read_asked
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
-from fastwit.inputs.batch import read_asked
-from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.question import Cut, Question
+from fastwit.numbers.scalars import read_choice, read_count, read_float
 from fastwit.report.result import Report, Result
 from fastwit.report.words import AMONG_PPT, describe_verdict, ppt_total, shown_counts
 from fastwit.run.running import Runner
@@ -28,7 +29,6 @@ from fastwit.studies.counting import Counting, StateCounting
 from fastwit.studies.ensembles import Ensemble, plain, takes
 from fastwit.studies.streams import read_seed
 from fastwit.tally import ByVerdict
-from fastwit.waiting import with_notices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

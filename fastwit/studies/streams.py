@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.inputs.scalars import read_count
+from fastwit.numbers.scalars import read_count
 
 _WORTH_A_KERNEL = 2048
 
@@ -20,7 +20,7 @@ def normals(rng: np.random.Generator, *shape: int) -> NDArray[np.float64]:
     """What `rng.standard_normal(shape)` gives, bit for bit, but several times as fast."""
     if math.prod(shape) < _WORTH_A_KERNEL or type(rng.bit_generator) is not np.random.SFC64:
         return rng.standard_normal(shape)
-    from fastwit_kernels.drawing import fill_normals
+    from fastwit_kernels.sampling.drawing import fill_normals
 
     out, state = np.empty(shape), rng.bit_generator.state
     fill_normals(state["state"]["state"], out.reshape(-1))

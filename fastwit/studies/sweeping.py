@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gmpy2 import mpq
 
+from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import read_single
 from fastwit.criteria import necessary_conditions
 from fastwit.engine.effort import Effort
 from fastwit.engine.witnesses.planning import verdict_of
@@ -21,16 +23,14 @@ from fastwit.exact.limits import is_complete
 from fastwit.exact.lines import Line, cone_holds_at_a_root, positive_at_a_root
 from fastwit.exact.matrix import Dims, quadratic_form
 from fastwit.exact.rationals import float_above, float_below, simplest_between, to_fraction
-from fastwit.inputs.batch import read_single
 from fastwit.inputs.matrices import common_dims
-from fastwit.inputs.scalars import read_digits, read_real, read_tol
 from fastwit.inputs.stacking import stack
+from fastwit.numbers.scalars import read_digits, read_real, read_tol
 from fastwit.search.violations import find_violation
 from fastwit.studies import figures
 from fastwit.studies.bracketing import bracket
 from fastwit.studies.convex_range import End, Precision, Range, bisect, find_range, widen
 from fastwit.verdict import Verdict
-from fastwit.waiting import with_notices
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from fastwit import squares
+from fastwit.base.question import Question
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine.plan import Maker, Setting
 from fastwit.engine.states import stages as state_stages
 from fastwit.engine.witnesses import stages
-from fastwit.inputs.sources import Rounded, as_rows
-from fastwit.question import Question
 from fastwit.search.mixing import mixed
 from fastwit.search.optimising import Stamina
 from fastwit.studies.ensembles import sample
@@ -63,7 +63,7 @@ def _samplers() -> None:
 
 
 def _volumes() -> None:
-    from fastwit_kernels.combining import step_on_sphere
+    from fastwit_kernels.sampling.combining import step_on_sphere
 
     step_on_sphere(np.ones((1, 2)), 1.0, np.ones((1, 2)))
     lowest_of_all(np.eye(4, dtype=complex)[None])
@@ -110,6 +110,6 @@ def compile_one(name: str) -> str:
 
 def cache_folder() -> str | None:
     """Where compiled kernels are kept; None if there is nowhere to write."""
-    from fastwit_kernels.combining import combine
+    from fastwit_kernels.sampling.combining import combine
 
     return getattr(getattr(combine, "stats", None), "cache_path", None)

@@ -60,7 +60,7 @@ def test_a_mixture_is_shown_and_verified_with_its_epsilon():
         "verified: separable, as 3x3, for H\n"
     )
     run("detect", WERNER, "--tol", 2, "--certificate", "c.json")
-    assert "separable, with ε = 3.6," in run("verify", WERNER, "c.json", "--tol", 2).stdout
+    assert "separable, as 2x2, for H + 3.6 I" in run("verify", WERNER, "c.json", "--tol", 2).stdout
     assert run_json("verify", WERNER, "c.json", "--tol", 2)["epsilon"] == pytest.approx(3.6)
 
 

@@ -12,6 +12,7 @@ from gmpy2 import isqrt, mpq, mpz
 import by_hand as h
 import exactly as e
 import matrices as m
+from fastwit.base.question import Question
 from fastwit.exact import algebraic, sturm
 from fastwit.exact.inertia import inertia, is_positive, pivots
 from fastwit.exact.matrix import (
@@ -25,7 +26,6 @@ from fastwit.exact.matrix import (
 )
 from fastwit.exact.polynomial import Polynomial
 from fastwit.exact.surd import SurdQuadratic, surd_sign
-from fastwit.question import Question
 
 
 @pytest.mark.parametrize("dims", [(2, 3), (3, 2), (2, 2)])

@@ -11,8 +11,8 @@ import pytest
 from gmpy2 import mpq
 
 import fastwit
+from fastwit.batches.batch import read_batch
 from fastwit.exact.rationals import float_above, float_below, nearest_double, nearest_doubles
-from fastwit.inputs.batch import read_batch
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 BELL = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2

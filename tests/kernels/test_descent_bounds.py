@@ -10,10 +10,10 @@ import pytest
 
 import matrices as m
 from fastwit import Verdict, check, screen
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine import loading
 from fastwit.engine.loading import Loaded
 from fastwit.engine.states import bounds
-from fastwit.inputs.sources import Rounded, as_rows
 from fastwit.squares import factors
 
 ULP = 2.0**-52

@@ -5,7 +5,7 @@ import pytest
 
 import matrices as m
 from fastwit import Verdict, screen
-from fastwit.inputs.sources import as_rows
+from fastwit.batches.sources import as_rows
 from fastwit_kernels import codes
 from fastwit_kernels.two_qubit.integers import LARGEST_PART, small_integers
 

@@ -33,14 +33,14 @@ def test_no_guess_misleads_the_test_that_decides(name):
     ("name", "bound"),
     [
         ("false_for_qubits", "two_qubit.positivity.POSITIVITY_ERROR"),
-        ("false_for_qutrits", "any_order.positivity.POSITIVITY_ERROR"),
-        ("false_reductions", "any_order.positivity.POSITIVITY_ERROR"),
+        ("false_for_qutrits", "matrices.positivity.POSITIVITY_ERROR"),
+        ("false_reductions", "matrices.positivity.POSITIVITY_ERROR"),
         ("false_traces", "intake.TRACE_ERROR"),
-        ("false_realignments", "any_order.balancing.BALANCING_ERROR"),
-        ("false_fits", "any_order.balancing.BALANCING_ERROR"),
+        ("false_realignments", "states.balancing.BALANCING_ERROR"),
+        ("false_fits", "states.balancing.BALANCING_ERROR"),
         # In a whole kernel, the far larger bound of balancing would hide these two.
-        ("uncompiled_inner_products", "any_order.realignment.REALIGNMENT_ERROR"),
-        ("uncompiled_remainders", "any_order.mixtures.MIXTURE_ERROR"),
+        ("uncompiled_inner_products", "states.realignment.REALIGNMENT_ERROR"),
+        ("uncompiled_remainders", "states.mixtures.MIXTURE_ERROR"),
     ],
 )
 def test_a_bound_set_to_zero_is_noticed(name, bound):

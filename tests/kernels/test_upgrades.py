@@ -11,7 +11,7 @@ import pytest
 
 COMBINE = """
 import numpy as np
-from fastwit_kernels.combining import combine
+from fastwit_kernels.sampling.combining import combine
 one, place, out = np.ones((1, 1)), np.zeros(1, np.intp), np.empty((1, 1))
 combine(one, one[0], place, place, 2 * one[0], out)
 print(out.item())
@@ -53,7 +53,7 @@ def test_a_changed_cache_is_left_unused_with_a_warning(change, tmp_path):
     [
         (
             "from numba.np.random import _constants; _constants.wi_double[7] *= 1 + 2e-16\n"
-            "import fastwit_kernels.drawing",
+            "import fastwit_kernels.sampling.drawing",
             "other tables for random numbers",
         ),
         (

@@ -5,8 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from fastwit import detect, detect_measured, screen_ensemble, screen_states
+from fastwit.base.question import Question
 from fastwit.certificates import checker
-from fastwit.question import Question
 from running import run
 from states import THREE, ghz, isotropic, visible
 

@@ -87,14 +87,14 @@ def test_a_checkpoint_of_other_matrices_or_options_is_refused(tmp_path):
 @pytest.mark.parametrize("function", [screen, screen_states, min_local_value])
 @pytest.mark.parametrize("kind", [np.asarray, lambda x: np.asarray(x, object)])
 def test_a_bad_matrix_is_reported_before_any_slow_work(function, kind, monkeypatch):
-    for slow in ("by_methods", "run_tier"):
+    for slow in ("_finished", "run_tier"):
         monkeypatch.setattr(Cascade, slow, None)
     with pytest.raises(InputError, match="matrix 12 is not Hermitian"):
         function(kind([*SLOW, np.triu(SLOW[0])]))
 
 
 def test_a_matrix_that_is_no_state_is_too(monkeypatch):
-    monkeypatch.setattr(Cascade, "by_methods", None)
+    monkeypatch.setattr(Cascade, "_finished", None)
     with pytest.raises(InputError, match="matrix 12 is no state"):
         screen_states([*SLOW, SLOW[0] - np.eye(9) / 20])
 

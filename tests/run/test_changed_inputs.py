@@ -11,8 +11,8 @@ import pytest
 
 import matrices as m
 from fastwit import InputError, load, min_local_value, sample, screen, screen_states, verify
-from fastwit.inputs import file_watch
-from fastwit.inputs.batch import Batch
+from fastwit.batches import file_watch
+from fastwit.batches.batch import Batch
 from fastwit.io import writing
 from running import run
 
@@ -155,7 +155,7 @@ def test_the_command_writes_nothing_about_a_mixture(path, monkeypatch):
 
 SHRINKING = """
 import numpy as np, fastwit
-from fastwit.inputs.batch import Batch
+from fastwit.batches.batch import Batch
 
 def shrink(*_):
     np.save("x.npy", np.eye(4))

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from fastwit import screen, screen_ensemble
+from fastwit.base.waiting import pulse
 from fastwit.engine.cascade import Cascade
 from fastwit.io.writing import atomic
-from fastwit.waiting import pulse
 from running import run
 
 # Each chunk is a point of the scan, with 12 matrices that each take the exact path alone.
@@ -25,16 +25,16 @@ SLOW |= {"ensemble": "gue", "samples": 12, "scan": ("shift", [0, 9])}
 def calls(monkeypatch):
     """Counts the matrices that take the exact path, and runs `calls.before(n)` before the nth."""
 
-    def by_methods(*arguments, real=Cascade.by_methods):
-        by_methods.before(next(by_methods.counter))
+    def finished(*arguments, real=Cascade._finished):
+        finished.before(next(finished.counter))
         return real(*arguments)
 
-    by_methods.counter, by_methods.before = count(), int
-    monkeypatch.setattr(Cascade, "by_methods", by_methods)
+    finished.counter, finished.before = count(), int
+    monkeypatch.setattr(Cascade, "_finished", finished)
     monkeypatch.setattr("fastwit.run.inner._SNAPSHOT_SECONDS", 0)
     monkeypatch.setattr("fastwit.run.running._SAVE_SECONDS", 0)
     monkeypatch.setattr("fastwit.run.threads._PULSE_SECONDS", 0.01)
-    return by_methods
+    return finished
 
 
 def whole(results):

@@ -6,7 +6,8 @@ import time
 import numpy as np
 import pytest
 
-from fastwit import screen_ensemble, waiting
+from fastwit import screen_ensemble
+from fastwit.base import waiting
 
 
 def test_notices_come_ever_more_rarely_in_a_log(caplog, monkeypatch):

@@ -1,6 +1,7 @@
 """Whatever the solver returns, and whatever a certificate says, nothing false is accepted."""
 
 import copy
+from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
@@ -11,7 +12,7 @@ from gmpy2 import mpq
 import matrices as m
 import states as s
 from fastwit import Verdict, check, detect, objection, verify
-from fastwit.inputs.batch import read_single
+from fastwit.batches.batch import read_single
 from fastwit.squares.proving import prove
 
 CHOI, ONE = m.choi_witness(), np.eye(9, dtype=int)
@@ -88,8 +89,9 @@ SEPARABLE = {
 def without_fits(monkeypatch):
     """No mixture is found and no descent runs, and so a separable state reaches the solver."""
     monkeypatch.setattr("fastwit.engine.states.separating._attempts", lambda y: ())
-    monkeypatch.setattr("fastwit.engine.states.descents._rounds", lambda *_: [])
-    monkeypatch.setattr("fastwit.engine.states.noise.upper_end", lambda *_, **__: (mpq(1), None))
+    monkeypatch.setattr("fastwit.engine.states.descents.Fit.guess", lambda *_: None)
+    monkeypatch.setattr("fastwit.engine.states.descents._ladder", lambda *_: defaultdict(list))
+    monkeypatch.setattr("fastwit.engine.witnesses.stages.slices", lambda *_: ())
 
 
 @pytest.mark.usefixtures("without_fits")

@@ -5,7 +5,7 @@ import pytest
 
 import matrices as m
 from fastwit import Estimate, InputError, estimate_volume, sample, screen, sweep
-from fastwit.question import Question
+from fastwit.base.question import Question
 from fastwit.studies.figures import COLOURS
 from fastwit.studies.samplers import contractions
 from fastwit.studies.volume.estimating import _estimate

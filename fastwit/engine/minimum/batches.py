@@ -8,18 +8,16 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.question import TWO_QUBITS, Question, View
+from fastwit.batches.batch import Batch
 from fastwit.engine.batches import chunk_size, exact_step
-from fastwit.engine.cascade import Cascade
-from fastwit.engine.minimum.enclosing import Width
-from fastwit.engine.minimum.kernels import Ends, States
+from fastwit.engine.minimum.ends import Ends, Width
+from fastwit.engine.minimum.kernels import States
 from fastwit.engine.minimum.minima import Part, minimum_of_one, unit_vectors
 from fastwit.engine.options import Options
-from fastwit.engine.plan import Setting, Tier
-from fastwit.engine.witnesses import stages
+from fastwit.engine.plan import Setting
 from fastwit.engine.witnesses.planning import cascade_for, cascades_for
 from fastwit.exact.rationals import float_above, float_below, nearest_double
-from fastwit.inputs.batch import Batch
-from fastwit.question import TWO_QUBITS, Question, View
 from fastwit.run.batches import DONE, Columns, Job, Step
 from fastwit.search.guessing import qubit_states
 
@@ -90,24 +88,25 @@ class Minima(Job):
     def glance(self, batch: Batch, start: int, stop: int) -> Columns:
         """Raises InvalidMatrixError for a bad matrix. For two qubits it runs the kernel too."""
         view, cascade = cascades_for(batch, self.options)[0]
-        has_kernel = batch.has_doubles and cascade.minimum.kernel
+        has_kernel = batch.has_doubles and cascade.plan.minimum.kernel
         if has_kernel and self.question == TWO_QUBITS:
             found = self._by_kernels(batch, start, stop)
             for row in (found["step"] == _EXACT).nonzero()[0].tolist():
                 batch.exact(start + row, mpq(0))
             return found
-        plan = cascade.plan._replace(tiers=(Tier((stages.positivity,)),))
         method = "auto" if batch.has_doubles else "exact"
-        Cascade(cascade.question, plan, Options(mpq(0), method)).glance(view, start, stop)
+        cascade_for(cascade.question, Options(mpq(0), method)).validate(view, start, stop)
         return {"step": np.full(stop - start, _KERNELS if has_kernel else _EXACT, np.uint8)}
 
     def _by_kernels(self, batch: Batch, start: int, stop: int) -> Columns:
         each = []
         for view, cascade in cascades_for(batch, self.options):
-            assert cascade.minimum.kernel
+            assert cascade.plan.minimum.kernel
             setting = Setting(cascade.question, self.options.effort, is_bulk=view.is_bulk)
             chunk = view.rounded(start, stop, mpq(0))
-            each.append(cascade.minimum.kernel(setting, chunk, nearest_double(self.width.floor)))
+            each.append(
+                cascade.plan.minimum.kernel(setting, chunk, nearest_double(self.width.floor))
+            )
         found = each[0] if len(each) == 1 else _least_across_cuts(self.question.views(), each)
         steps = np.where(found.lower > -np.inf, np.uint8(DONE), np.uint8(_EXACT))
         return found._asdict() | {"step": steps}

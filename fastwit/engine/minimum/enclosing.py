@@ -5,24 +5,21 @@ that matrix is rejected, its violation leads to a better state.
 """
 
 import math
-from collections.abc import Callable
 from itertools import chain, islice
-from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
 from fastwit import squares
+from fastwit.base.question import Question
 from fastwit.engine.cascade import Cascade
 from fastwit.engine.effort import NO_SQUARES, Effort
-from fastwit.engine.minimum.kernels import Ends
-from fastwit.engine.plan import Setting
+from fastwit.engine.minimum.ends import USUAL_WIDTH, Enclosure, Width
 from fastwit.engine.witnesses.filtering import easier_forms
+from fastwit.engine.witnesses.plan import WitnessCascade
 from fastwit.engine.witnesses.positivity import is_positive
-from fastwit.exact.matrix import ExactMatrix, Products, ProductState
+from fastwit.exact.matrix import ExactMatrix, ProductState
 from fastwit.exact.rationals import approximations, nearest_double, simplest_between
-from fastwit.inputs.sources import Rounded
-from fastwit.question import Question
 from fastwit.search.polishing import best_found, polished
 from fastwit.search.sums import best_sum, best_sum_near
 from fastwit.squares.levels import (
@@ -37,43 +34,14 @@ _SHORT = 1000  # a denominator
 _MOST_RETRIES = 4  # after a lower end was refuted by a better state
 
 
-class Width(NamedTuple):
-    """How narrow an enclosure is to be: within the larger of these two."""
-
-    relative: mpq  # as a share of |μ|
-    floor: mpq  # as a share of the largest part of an entry
-
-    def around(self, value: mpq, x: ExactMatrix) -> mpq:
-        """Returns the gap to aim at, for a μ near `value`. It is half of what was asked."""
-        return max(self.relative * abs(value), self.floor * x.scale) / 2
-
-
-USUAL_WIDTH = Width(mpq(0), mpq(1, 2**34))  # kernels can prove this
-FULL_WIDTH = Width(mpq(1, 2**56), mpq(1, 2**128))  # all that a double can show
-
-
-class Enclosure(NamedTuple):
-    """Proved ends, with lower <= μ <= upper."""
-
-    lower: mpq
-    upper: mpq
-    state: Products  # attains the upper end
-
-
-class MinimumPlan(NamedTuple):
-    """How μ is enclosed for one kind of question."""
-
-    exact: Callable[[Cascade, ExactMatrix, Width, mpq | None], Enclosure]
-    kernel: Callable[[Setting, Rounded, float], Ends] | None = None  # for batches
-    width: Width = USUAL_WIDTH  # for one matrix, if no digits are asked for
-
-
-def enclose(cascade: Cascade, x: ExactMatrix, width: Width, known: mpq | None = None) -> Enclosure:
+def enclose(
+    cascade: WitnessCascade, x: ExactMatrix, width: Width, known: mpq | None = None
+) -> Enclosure:
     """Encloses μ of X to this width, wherever a method can prove that.
 
     `known` is a lower end that is proved already. The cascade's effort limits the solver.
     """
-    return cascade.minimum.exact(cascade, x, width, known)
+    return cascade.plan.minimum.exact(cascade, x, width, known)
 
 
 def _trial(x: ExactMatrix, reach: mpq, span: mpq, is_complete: bool) -> mpq:
@@ -89,7 +57,9 @@ def _trial(x: ExactMatrix, reach: mpq, span: mpq, is_complete: bool) -> mpq:
     return x.scale * simplest_between(low, (low + high) / 2)
 
 
-def of_two_factors(cascade: Cascade, x: ExactMatrix, asked: Width, known: mpq | None) -> Enclosure:
+def of_two_factors(
+    cascade: WitnessCascade, x: ExactMatrix, asked: Width, known: mpq | None
+) -> Enclosure:
     """Encloses μ on the product vectors of two factors, with states polished to any precision."""
     if x.dims[0] < x.dims[1]:
         swapped = Cascade(Question(x.dims[::-1]), cascade.plan, cascade.options)
@@ -121,7 +91,7 @@ def of_two_factors(cascade: Cascade, x: ExactMatrix, asked: Width, known: mpq | 
         bisect = not bisect
 
 
-def of_sums(cascade: Cascade, x: ExactMatrix, asked: Width, known: mpq | None) -> Enclosure:
+def of_sums(cascade: WitnessCascade, x: ExactMatrix, asked: Width, known: mpq | None) -> Enclosure:
     """Encloses μ for several parties, or a Schmidt rank. The search is good to about 1e-14."""
     question = cascade.question
     upper, products = best_sum(x, question.terms, asked.floor * x.scale / 2**20)
@@ -139,7 +109,7 @@ def of_sums(cascade: Cascade, x: ExactMatrix, asked: Width, known: mpq | None) -
     return Enclosure(_by_solver(cascade, x, lower, t), upper, products)
 
 
-def _by_solver(cascade: Cascade, x: ExactMatrix, lower: mpq, aim: mpq) -> mpq:
+def _by_solver(cascade: WitnessCascade, x: ExactMatrix, lower: mpq, aim: mpq) -> mpq:
     """Returns a lower end as near to `aim` as eigenvalues, or else sums of squares, can prove."""
     question = cascade.question
     lower = max(lower, spectral_bound(x))
@@ -157,7 +127,7 @@ def _by_solver(cascade: Cascade, x: ExactMatrix, lower: mpq, aim: mpq) -> mpq:
     return lower
 
 
-def _shortfall(cascade: Cascade, x: ExactMatrix) -> mpq | None:
+def _shortfall(cascade: WitnessCascade, x: ExactMatrix) -> mpq | None:
     """Returns a small s >= 0 for which a sum of squares proves X + sI block-positive, or None."""
     levels, question, found = cascade.options.effort.levels, cascade.question, []
     if not levels.highest(question):
@@ -175,7 +145,7 @@ def _shortfall(cascade: Cascade, x: ExactMatrix) -> mpq | None:
 
 
 def _nearest_proved(
-    cascade: Cascade,
+    cascade: WitnessCascade,
     x: ExactMatrix,
     lower: mpq,
     upper: mpq,

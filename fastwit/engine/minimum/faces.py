@@ -2,7 +2,7 @@
 
 A search finds the product state z with the least expectation u, which is the upper end. The "face"
 is the set of block-positive matrices that vanish on z, as X - uI does. A descent looks there for a
-split, which proves a lower end. fastwit_kernels/any_order/face.py has the steps.
+split, which proves a lower end. fastwit_kernels/splits/face.py has the steps.
 """
 
 import math
@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.choices import Dims
+from fastwit.base.choices import Dims
+from fastwit.base.question import Question, View
+from fastwit.batches.sources import Rounded
 from fastwit.engine.slicing import WORK_IN_A_CALL, slices
 from fastwit.engine.split_maps import first_row_mends, split_maps, step_work
-from fastwit.inputs.sources import Rounded
-from fastwit.question import Question, View
 from fastwit.search.fitting import places_of
 from fastwit.search.guessing import STARTS, SWEEPS, lowest_found, search_plan
 from fastwit_kernels.lanes import WIDTH, Doubles, Rows
@@ -56,9 +56,9 @@ class Found(NamedTuple):
 @cache
 def _face(dims: Dims, effort: Round) -> Any:
     """Returns the kernel's settings, found by trial; or None if the order is too large."""
-    from fastwit_kernels.any_order.descent import Descent
-    from fastwit_kernels.any_order.face import Face
-    from fastwit_kernels.any_order.remainder import Maps
+    from fastwit_kernels.splits.descent import Descent
+    from fastwit_kernels.splits.face import Face
+    from fastwit_kernels.splits.remainder import Maps
 
     n, terms = math.prod(dims), 2 ** (len(dims) - 1)
     if (steps := min(effort.steps, WORK_IN_A_CALL // step_work(n, terms))) < 16:
@@ -87,7 +87,7 @@ def enclose_on_faces(
     receives the matrices Q of its split. `known` has a state for each matrix, from a stronger
     search than those of the rounds, which it replaces.
     """
-    from fastwit_kernels.any_order.face import Aim, enclose_on_face
+    from fastwit_kernels.splits.face import Aim, enclose_on_face
 
     n, count, kept = math.prod(dims), len(chunk.data), np.empty((0, 0)) if kept is None else kept
     ends, states = np.full((2, count), np.inf), np.ones((count, 1, sum(dims)), complex)

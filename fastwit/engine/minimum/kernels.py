@@ -3,21 +3,22 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.choices import Dims
+from fastwit.base.choices import Dims
+from fastwit.batches.sources import Rounded
 from fastwit.engine.cascade import open_rows
 from fastwit.engine.loading import load
 from fastwit.engine.minimum import faces
+from fastwit.engine.minimum.ends import Ends
 from fastwit.engine.plan import Setting
 from fastwit.engine.slicing import slices
 from fastwit.engine.witnesses import descents
 from fastwit.engine.witnesses.stages import two_qubit_kernel
 from fastwit.exact.limits import max_cells
-from fastwit.inputs.sources import Rounded
 from fastwit.search.guessing import best_replies, qubit_states
 from fastwit.squares.levels import level_of
 from fastwit_kernels import codes
@@ -25,17 +26,6 @@ from fastwit_kernels.lanes import Doubles, Rows
 from fastwit_kernels.rounding import SMALLEST
 
 States: TypeAlias = tuple[NDArray[np.complex128], ...]  # an array for each factor
-
-
-class Ends(NamedTuple):
-    """Proved ends of μ for each matrix of a chunk."""
-
-    lower: Doubles  # -∞ where the kernel has proved nothing, which leaves the row to the exact path
-    upper: Doubles
-    # The vectors that attain the upper ends, by [matrix, term, component], with the factors in
-    # turn.
-    # For two qubits, whose vectors would take longer to form than μ, their two Bloch vectors.
-    states: NDArray[Any]
 
 
 def _run(
@@ -65,7 +55,7 @@ def two_qubits(setting: Setting, chunk: Rounded, width: float) -> Ends:
 
 def by_cells(dims: Dims, chunk: Rounded, rows: Rows, width: float) -> tuple[Doubles, ...]:
     """Returns, for d x 2, the lower ends, the upper ends and the qubit's Bloch vectors."""
-    from fastwit_kernels.any_order.minimum import enclose
+    from fastwit_kernels.qudit.minimum import enclose
 
     return _run(partial(enclose, dims[0], dims[1], max_cells(dims)), chunk, rows, width)[:3]
 

@@ -6,13 +6,14 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.engine.cascade import Cascade
-from fastwit.engine.minimum.enclosing import Enclosure, Width, enclose
+from fastwit.base.question import View
+from fastwit.engine.minimum.enclosing import enclose
+from fastwit.engine.minimum.ends import Enclosure, Width
 from fastwit.engine.minimum.kernels import States
+from fastwit.engine.witnesses.plan import WitnessCascade
 from fastwit.exact.matrix import ExactMatrix, Products, Vector, summed
 from fastwit.exact.rationals import nearest_complex
 from fastwit.inputs.given import GivenMatrix
-from fastwit.question import View
 
 GUARD_DIGITS = 3  # an enclosure has this many more digits than were asked for
 
@@ -21,13 +22,13 @@ class Part(NamedTuple):
     """One matrix, as it is seen across one cut."""
 
     view: View
-    cascade: Cascade
+    cascade: WitnessCascade
     h: ExactMatrix
 
 
 def _enclosed(part: Part, digits: int | None, known: mpq | None, width: Width | None) -> Enclosure:
     """Encloses μ across one cut, to so many digits or else to this width."""
-    plan = part.cascade.minimum
+    plan = part.cascade.plan.minimum
     if digits is None:
         return enclose(part.cascade, part.h, width or plan.width, known)
     if (

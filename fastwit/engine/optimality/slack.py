@@ -13,6 +13,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit import squares
+from fastwit.base.question import Question, View
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.witnesses.planning import cascade_for
@@ -20,7 +21,6 @@ from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix, exact_vector, whole_vector
 from fastwit.exact.mixtures import Term, total_of
 from fastwit.exact.rationals import nearest_complex, nearest_double
-from fastwit.question import Question, View
 from fastwit.search.balancing import skew
 from fastwit.search.fitting import Complexes, Doubles
 from fastwit.search.zeros import Low, Zeros, nearly_lowest

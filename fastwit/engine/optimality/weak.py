@@ -6,9 +6,10 @@ other witness detects all the states that it detects, and more.
 
 from gmpy2 import mpq
 
-from fastwit.engine.cascade import Cascade
 from fastwit.engine.effort import NO_SQUARES
-from fastwit.engine.minimum.enclosing import Enclosure, Width, enclose
+from fastwit.engine.minimum.enclosing import enclose
+from fastwit.engine.minimum.ends import Enclosure, Width
+from fastwit.engine.witnesses.plan import WitnessCascade
 from fastwit.exact import cone, open_cells
 from fastwit.exact.determinant import Determinant
 from fastwit.exact.inertia import inertia
@@ -20,24 +21,26 @@ from fastwit.exact.sturm import count_real_roots, sturm_chain
 _SIGN_ONLY = Width(mpq(1, 2), mpq(1, 2**38))
 
 
-def weak_for_qubits(cascade: Cascade, h: ExactMatrix, epsilon: mpq) -> bool:
+def weak_for_qubits(cascade: WitnessCascade, h: ExactMatrix, epsilon: mpq) -> bool:
     """Tells whether a two-qubit witness is weakly optimal."""
     x = h.shifted(-epsilon)
     return not (cascade.decide_other(x, NO_SQUARES).accepts and cone.has_margin(x))
 
 
-def _enclosed(cascade: Cascade, h: ExactMatrix, epsilon: mpq) -> tuple[bool | None, Enclosure]:
+def _enclosed(
+    cascade: WitnessCascade, h: ExactMatrix, epsilon: mpq
+) -> tuple[bool | None, Enclosure]:
     """Returns whether H - εI has μ <= 0, or None, and the enclosure of μ that shows this."""
     found = enclose(cascade, h.shifted(-epsilon), _SIGN_ONLY, known=-2 * epsilon)
     return True if found.upper <= 0 else False if found.lower > 0 else None, found
 
 
-def weak_by_enclosure(cascade: Cascade, h: ExactMatrix, epsilon: mpq) -> bool | None:
+def weak_by_enclosure(cascade: WitnessCascade, h: ExactMatrix, epsilon: mpq) -> bool | None:
     """Tells whether a witness is weakly optimal, if an enclosure of μ shows that."""
     return _enclosed(cascade, h, epsilon)[0]
 
 
-def weak_for_two_factors(cascade: Cascade, h: ExactMatrix, epsilon: mpq) -> bool | None:
+def weak_for_two_factors(cascade: WitnessCascade, h: ExactMatrix, epsilon: mpq) -> bool | None:
     """Tells whether a witness is weakly optimal. It also finds zeros at irrational states."""
     answer, found = _enclosed(cascade, h, epsilon)
     if answer is not None:

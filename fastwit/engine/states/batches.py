@@ -1,68 +1,24 @@
 """The job that gives each state of a batch its verdict, and tells whether it is PPT."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.batches.batch import Batch
+from fastwit.batches.sources import Source
 from fastwit.engine.batches import Screening, stage_counts, tally
-from fastwit.engine.cascade import Cascade
-from fastwit.engine.states.planning import PPT, state_cascade_for
-from fastwit.exact.matrix import ExactMatrix
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.given import GivenMatrix
-from fastwit.inputs.sources import Rounded, Source
-from fastwit.question import Question
+from fastwit.engine.states.plan import StateCascade
+from fastwit.engine.states.planning import state_cascades_for
+from fastwit.engine.states.source import StateReader, States, seen_as_states
 from fastwit.run.batches import Columns
 from fastwit.tally import ByVerdict
 from fastwit.verdict import StateVerdict
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Codes
 
-# Returns X = ρ + εI for a matrix and a tol, and raises InvalidMatrixError if that is no state.
-StateReader: TypeAlias = Callable[[GivenMatrix, mpq | None], ExactMatrix]
-
 _USUAL = [codes.TRANSPOSE + codes.ENTANGLED, codes.TRANSPOSE + codes.SEPARABLE]
-
-
-def seen_as_states(batch: Batch) -> tuple[Batch, Question]:
-    """Returns the batch and the question as the engine takes them.
-
-    One cut makes a question of two factors. Every cut at once is a single question, and not one for
-    each cut, because a mixture may use them all.
-    """
-    if batch.question.cut == "all":
-        return batch, batch.question
-    return batch.views[0], batch.views[0].view.question
-
-
-class _States:
-    """A batch as a source for the cascade, which refuses a matrix that is no state."""
-
-    has_portions = False
-
-    def __init__(self, batch: Batch, read: StateReader) -> None:
-        self._batch, self._read = batch, read
-        self.holds_floats, self.is_bulk = batch.holds_floats, batch.is_bulk
-
-    def rounded(self, start: int, stop: int, tol: mpq | None) -> Rounded:
-        """Returns a chunk for the kernels, which must be able to tell the sign of each tr ρ.
-
-        Exact numbers reach them with ε already added. No default ε is large enough to turn a matrix
-        without a positive trace into a state, but one that the caller chose may be.
-        """
-        chunk = self._batch.rounded(start, stop, tol)
-        if tol and not self._batch.has_doubles:
-            for row in np.flatnonzero(np.isfinite(chunk.data).all(axis=1)).tolist():
-                if sum(line[i] for i, line in enumerate(self._batch.given(start + row).re)) <= 0:
-                    chunk.codes[row] = codes.INVALID
-        return chunk
-
-    def exact(self, index: int, tol: mpq | None) -> ExactMatrix:
-        return self._read(self._batch.given(index), tol)
 
 
 class StateVerdicts(NamedTuple):
@@ -80,18 +36,13 @@ class StateScreening(Screening):
 
     read: StateReader
 
-    def cascades(self) -> list[Cascade]:
-        question = (
-            self.question if self.question.cut == "all" else self.question.views()[0].question
-        )
-        first = state_cascade_for(question, self.options)
-        second = (
-            [] if first.plan.tells_ppt else [Cascade(Question(question.dims), PPT, self.options)]
-        )
-        return [first, *second]
+    def cascades(self) -> list[StateCascade]:
+        question = self.question
+        seen = question if question.cut == "all" else question.views()[0].question
+        return list(state_cascades_for(seen, self.options))
 
     def sources(self, batch: Batch) -> list[Source]:
-        return [_States(seen_as_states(batch)[0], self.read)] * len(self.cascades())
+        return [States(seen_as_states(batch)[0], self.read)] * len(self.cascades())
 
     def read_codes(self, found: Codes) -> StateVerdicts:
         """Returns what the codes, by [cascade, state], say."""

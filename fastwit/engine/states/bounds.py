@@ -43,7 +43,7 @@ def is_covered(x: Loaded, shares: Complexes, has_two_sides: bool) -> bool:
     """Tells whether a theorem of exact/mixtures.py covers X - Σ zz†, which makes X separable.
 
     `shares` has each factor's share of each entry of each z, by [term, product, factor, row].
-    fastwit_kernels/any_order/mixtures.py derives the errors, with e in place of that of balancing.
+    fastwit_kernels/states/mixtures.py derives the errors, with e in place of that of balancing.
     Here the complex product may be summed in any order, and the shares are kept below 2^10.
     """
     (count, products, factors, n), each = shares.shape, shares.prod(axis=2)

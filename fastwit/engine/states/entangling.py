@@ -5,12 +5,14 @@ Floats only guess here: `shown` tests each witness on the state, and each finder
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, product, repeat
+from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     Filtered,
     Projectors,
@@ -21,18 +23,21 @@ from fastwit.certificates.proofs import (
 )
 from fastwit.engine.decision import Decision, Witness
 from fastwit.engine.effort import Effort
-from fastwit.engine.plan import Finder
 from fastwit.engine.split_maps import MapTable, map_tables, transposed_factors
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact import filters
 from fastwit.exact.matrix import ExactMatrix, Vector, exact_vector, projector, whole_vector
 from fastwit.exact.rationals import nearest_double
 from fastwit.exact.realignment import realigned, slack_matrix, unaligned
-from fastwit.question import Question
 from fastwit.search.balancing import imbalance, shortened, state_frame
+from fastwit.search.fitting import Complexes
 from fastwit.search.short import ROUND_NUMBERS, roundings
 from fastwit.search.violations import short_negative_vector
 
+# Yields witnesses that may be negative on the state X, the likeliest first.
+Finder: TypeAlias = Callable[[ExactMatrix, Question, Effort], Iterator[Witness]]
+
+NOTICEABLE = 1.02  # a ratio of a marginal's eigenvalues, from which balancing is worth a cheap try
 # What short numbers may cost, as a share of the best expectation.
 _LOSS_OF_A_VECTOR, _LOSS_OF_A_MATRIX = 1e-6, 2.0**-11
 
@@ -137,13 +142,25 @@ def by_realignment(x: ExactMatrix, question: Question, effort: Effort) -> Iterat
 def after_balancing(
     finder: Finder, least: float, x: ExactMatrix, question: Question, effort: Effort
 ) -> Iterator[Witness]:
-    """Runs a finder on the state with balanced marginals, if its imbalance is at least `least`.
+    """Runs a finder on the state with balanced marginals, if its imbalance is at least `least`."""
+    if imbalance(y := x.rounded(), x.dims) >= least:
+        frame = state_frame(y, x.dims, 2.0**-30, balances=True)
+        yield from under_filters(finder, frame, 10, x, question, effort)
+
+
+def under_filters(
+    finder: Finder,
+    frame: list[Complexes],
+    bits: int,
+    x: ExactMatrix,
+    question: Question,
+    effort: Effort,
+) -> Iterator[Witness]:
+    """Runs a finder on LXL†, for the local filters L of a frame, once they are cut to so many bits.
 
     A witness W for LXL† gives the witness L†WL for X.
     """
-    if imbalance(y := x.rounded(), x.dims) < least:
-        return
-    inward = [shortened(a, 10) for a in state_frame(y, x.dims, 2.0**-30, balances=True)]
+    inward = [shortened(a, bits) for a in frame]
     balanced, outward = filters.filtered(x, inward), list(map(filters.adjoint, inward))
     smaller = question._replace(dims=balanced.dims)
     if not balanced.scale or smaller.admits_every_vector:

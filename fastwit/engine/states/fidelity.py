@@ -11,6 +11,8 @@ from itertools import islice
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.question import Question, View
+from fastwit.batches.sources import Rounded
 from fastwit.certificates.proofs import Fidelity
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
@@ -19,8 +21,6 @@ from fastwit.engine.plan import Setting, Stage
 from fastwit.exact.inertia import is_positive
 from fastwit.exact.matrix import ExactMatrix, Vector, exact_vector, projector, weighted_gram
 from fastwit.exact.rationals import decimal_between, nearest_double
-from fastwit.inputs.sources import Rounded
-from fastwit.question import Question, View
 from fastwit.search.fitting import Complexes
 from fastwit.search.short import ROUND_NUMBERS, roundings
 from fastwit_kernels import codes

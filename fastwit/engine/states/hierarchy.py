@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from fastwit import squares
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import SumOfSquares
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question
 from fastwit.squares.levels import Equations, Levels
 
 

@@ -17,6 +17,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit import squares
+from fastwit.base.question import Question, View
 from fastwit.certificates.proofs import Separation, SumOfSquares
 from fastwit.engine.effort import Effort
 from fastwit.engine.states import noise
@@ -25,8 +26,7 @@ from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import decimal_between, nearest_double, rough_root, simplest_between
 from fastwit.exact.spans import with_expectations
-from fastwit.inputs.measurements import Measurements
-from fastwit.question import Question, View
+from fastwit.measured.measurements import Measurements
 from fastwit.search.fitting import Doubles
 from fastwit.search.short import DECIMALS, TEXTBOOK, roundings
 from fastwit.squares.levels import Equations, equations_at

@@ -6,29 +6,26 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     Separation,
 )
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
-from fastwit.engine.plan import Finder
-from fastwit.engine.states import descents, separating
-from fastwit.engine.states.entangling import after_balancing, shown
+from fastwit.engine.states import descents
+from fastwit.engine.states.entangling import Finder, after_balancing, shown
 from fastwit.engine.states.hierarchy import by_hierarchy, solvable
+from fastwit.engine.states.plan import first_decision
 from fastwit.engine.states.planning import AWKWARD, state_plan_for
+from fastwit.engine.states.state import State
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import nearest_double
-from fastwit.question import Question
 from fastwit.squares.levels import Equations
 
 _GRID = 2**14  # upper ends are multiples of its reciprocal, which doubles hold exactly
 _FINEST = mpq(4, _GRID)
 _WEAK = mpq(1, 100)  # a noise tolerance
 _SMALL_ORDER = 12  # up to which the solver takes well under a second
-_SEPARATING = (
-    *(separating.by_peres_horodecki, separating.by_theorem, separating.by_elimination),
-    *(descents.by_fits, separating.by_fit_of_low_rank, separating.by_wide_fit),
-)
 
 
 class Threshold(NamedTuple):
@@ -97,9 +94,8 @@ def separation(x: ExactMatrix, question: Question, effort: Effort) -> Separation
     plan = state_plan_for(question)
     if next(_witnesses(list(plan.finders), x, question, effort), None):
         return None
-    methods = [descents.by_fits if each is descents.quick_method else each for each in plan.methods]
-    methods = [each for each in methods if each in _SEPARATING]
-    decision = next(filter(None, (method(x, question, effort) for method in methods)), None)
+    rounds = (each for each in plan.rounds if each.separates and not each.is_fine)
+    decision = first_decision(rounds, State.for_evidence(x, question, effort))
     return decision.separation if decision else None
 
 

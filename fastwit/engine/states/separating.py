@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.question import Question, View
+from fastwit.base.waiting import pulse
 from fastwit.certificates.proofs import (
     Separation,
 )
@@ -21,12 +23,10 @@ from fastwit.exact.factorisation import sum_of_squares
 from fastwit.exact.matrix import ExactMatrix, conjugate, exact_vector
 from fastwit.exact.mixtures import BALL, Term
 from fastwit.exact.rationals import nearest_double
-from fastwit.question import Question, View
 from fastwit.search import fitting
 from fastwit.search.balancing import kron_of, state_frame
 from fastwit.search.fitting import Complexes, Problem
 from fastwit.search.zeros import lowest_vectors
-from fastwit.waiting import pulse
 from fastwit_kernels import codes
 
 PERES_HORODECKI = "Peres-Horodecki"
@@ -113,7 +113,7 @@ def _attempts(y: Complexes) -> Iterator[_Attempt]:
         yield _Attempt(y - room * np.eye(n), room, [0], n)
 
 
-def _sides(view: View, count: int) -> list[list[int]]:
+def sides_of(view: View, count: int) -> list[list[int]]:
     """Returns the parties that make up each factor of a view."""
     if not view.cut:
         return [[f] for f in range(count)]
@@ -128,11 +128,11 @@ def _rounded_term(factors: list[Complexes], view: View, scale: mpq, bits: int) -
     return Term(scale * mpq(4) ** sum(steps), products, view)
 
 
-def _is_promising(left: Complexes, question: Question) -> bool:
-    """Tells, in floats, whether a theorem is likely to cover this remainder."""
+def room_in(left: Complexes, question: Question) -> float:
+    """Estimates how far a remainder may move and still be covered. Below 0 it is not covered."""
     if len(question.dims) == 2 or question.cut:
-        return bool(np.linalg.norm(left) * (len(left) - 1) ** 0.5 < np.trace(left).real)
-    return bool(abs(np.triu(left, 1)).sum() < left.diagonal().real.min())
+        return float(np.trace(left).real / (len(left) - 1) ** 0.5 - np.linalg.norm(left))
+    return float(left.diagonal().real.min() - abs(np.triu(left, 1).view(float)).sum())
 
 
 def _start_in_range(target: Complexes, view: View) -> Complexes | None:
@@ -188,12 +188,12 @@ def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[lis
         start = fitting.random_terms(smaller, count, seed) if start is None else start
         terms = fitting.fitted(problem, start, aim)
         z = problem.vectors(terms) @ back.T
-        if not _is_promising(y - trace * z.T @ z.conj(), question):
+        if not room_in(y - trace * z.T @ z.conj(), question) > 0:
             continue
         bits = min(60, 8 + int(math.log2(len(y) * np.trace(y).real / attempt.room)))
         found = []
         for at, term in enumerate(terms):
-            view, sides = own[at % len(own)], _sides(own[at % len(own)], len(x.dims))
+            view, sides = own[at % len(own)], sides_of(own[at % len(own)], len(x.dims))
             parts = np.split(term, np.cumsum(smaller[at % len(own)].question.dims), axis=1)
             lifts = [kron_of([outward[f] for f in side]) for side in sides]
             factors = [part @ lift.T for part, lift in zip(parts, lifts, strict=False)]

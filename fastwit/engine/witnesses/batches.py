@@ -6,12 +6,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.batches.batch import Batch
+from fastwit.batches.sources import Source
 from fastwit.engine.batches import Screening, stage_counts, tally
-from fastwit.engine.cascade import Cascade
 from fastwit.engine.witnesses.cuts import finish_across, joined
+from fastwit.engine.witnesses.plan import WitnessCascade
 from fastwit.engine.witnesses.planning import cascade_for, cascades_for
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.sources import Source
 from fastwit.run.batches import Columns
 from fastwit.tally import ByVerdict
 from fastwit.verdict import Verdict
@@ -37,7 +37,7 @@ class Verdicts(NamedTuple):
 class WitnessScreening(Screening):
     name: ClassVar[str] = "witnesses"
 
-    def cascades(self) -> list[Cascade]:
+    def cascades(self) -> list[WitnessCascade]:
         return [cascade_for(view.question, self.options) for view in self.question.views()]
 
     def sources(self, batch: Batch) -> list[Source]:

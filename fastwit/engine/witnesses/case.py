@@ -5,24 +5,23 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.question import TWO_QUBITS, Cut, Question
+from fastwit.batches.batch import Batch
 from fastwit.certificates.building import Certificate, of_matrix
-from fastwit.engine.decision import Claim, Decision
-from fastwit.engine.effort import NO_SQUARES
-from fastwit.engine.minimum.enclosing import USUAL_WIDTH, Enclosure, enclose
+from fastwit.engine.decision import Claim
+from fastwit.engine.minimum.ends import Enclosure
 from fastwit.engine.minimum.minima import Part, minimum_of_one
 from fastwit.engine.optimality import weak
 from fastwit.engine.optimality.slack import SlackBounds
 from fastwit.engine.options import Options
-from fastwit.engine.witnesses import decomposing, violation
+from fastwit.engine.witnesses import decomposing
 from fastwit.engine.witnesses.cuts import decide_across
 from fastwit.engine.witnesses.decomposing import Decomposability
-from fastwit.engine.witnesses.planning import cascade_for, cascades_for
+from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.exact.inertia import inertia
 from fastwit.exact.rationals import float_below
 from fastwit.exact.two_qubit import decide_two_qubit
-from fastwit.inputs.batch import Batch
 from fastwit.inputs.given import Shifted
-from fastwit.question import TWO_QUBITS, Cut, Question
 from fastwit.verdict import Verdict
 
 
@@ -32,24 +31,10 @@ class Case:
     def __init__(self, batch: Batch, options: Options) -> None:
         options.effort.require_within_reach(batch.question)
         self.batch, self.options = batch, options
-        self._cascades = dict(cascades_for(batch, options))
-        self._decided = decide_across(list(self._cascades.items()))
-        if self._decided[0][1].verdict == Verdict.UNDECIDED:
-            self._decided = self._rejected_by_minimum() or self._decided
+        self._decided = decide_across(cascades_for(batch, options))
         self._view, self.decision = self._decided[0]  # the decisive cut
         self.verdict = Verdict(self.decision.verdict)
         self.are_qubits = batch.question == TWO_QUBITS  # the paper then tells more
-
-    def _rejected_by_minimum(self) -> list[tuple[Batch, Decision]]:
-        """Rejects the matrix if the search for μ, which goes further, finds a state below -ε."""
-        for view, decision in self._decided:
-            if decision.verdict == Verdict.UNDECIDED:
-                question, shifted = view.view.question, view.only.shifted(self.options.tol)
-                searching = cascade_for(question, Options(effort=NO_SQUARES))
-                found = enclose(searching, shifted.h, USUAL_WIDTH)
-                if found.upper < -shifted.epsilon:
-                    return [(view, violation.rejected_at(question, found.state))]
-        return []
 
     @cached_property
     def shifted(self) -> Shifted:
@@ -87,7 +72,7 @@ class Case:
         """Encloses μ of H."""
         parts = [
             Part(view.view, cascade, view.only.shifted(self.options.tol).h)
-            for view, cascade in self._cascades.items()
+            for view, cascade in cascades_for(self.batch, self.options)
         ]
         known = -self.shifted.epsilon if self.decision.accepts else None
         return minimum_of_one(self.batch.only, parts, digits, known)
@@ -111,9 +96,8 @@ class Case:
         if self.verdict != Verdict.WITNESS:
             return None if self.verdict == Verdict.UNDECIDED else False
         found = set()
-        for view, cascade in self._cascades.items():
+        for view, cascade in cascades_for(self.batch, self.options):
             _, _, epsilon, h = view.only.shifted(self.options.tol)
-            assert cascade.plan.is_weakly_optimal
             found.add(cascade.plan.is_weakly_optimal(cascade, h, epsilon))
         return True if True in found else None if None in found else False
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fastwit.engine.cascade import Cascade
+from fastwit.batches.batch import Batch
 from fastwit.engine.decision import Decision
-from fastwit.inputs.batch import Batch
+from fastwit.engine.witnesses.plan import WitnessCascade
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Codes
 
@@ -14,7 +14,7 @@ _PRECEDENCE = np.array([0, 2, 0, 1, 0], np.uint8)  # by verdict; the lowest rank
 _SKIPPED = codes.WITNESS  # for a cut that need not be decided, as it yields to every other verdict
 
 
-def finish_across(views: list[tuple[Batch, Cascade]], found: Codes) -> Codes:
+def finish_across(views: list[tuple[Batch, WitnessCascade]], found: Codes) -> Codes:
     """Runs the exact path on some matrices, given the kernels' codes by [cut, matrix]."""
     found = found.copy()
     for own, (view, cascade) in zip(found, views, strict=True):
@@ -32,7 +32,7 @@ def joined(found: Codes) -> tuple[Codes, NDArray[np.int8]]:
     return joint, np.where(is_rejected, deciding.astype(np.int8), -1)
 
 
-def decide_across(views: list[tuple[Batch, Cascade]]) -> list[tuple[Batch, Decision]]:
+def decide_across(views: list[tuple[Batch, WitnessCascade]]) -> list[tuple[Batch, Decision]]:
     """Returns the cuts that one matrix's verdict rests on, with the decisive one first."""
     found = []
     for view, cascade in views:

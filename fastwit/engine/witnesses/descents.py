@@ -9,13 +9,13 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit import squares
+from fastwit.base.question import Question
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.certificates.proofs import Proof, SumOfSquares
 from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.loading import Loaded, load
 from fastwit.engine.plan import Setting, Stage
 from fastwit.engine.witnesses.hierarchy import proof_if_found
-from fastwit.inputs.sources import Rounded, as_rows
-from fastwit.question import Question
 from fastwit.search.balancing import kron_of
 from fastwit.search.guessing import STARTS, SWEEPS, lowest_found, search_plan
 from fastwit.search.optimising import Stamina

@@ -13,6 +13,7 @@ from itertools import product
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     Filtered,
     NoProof,
@@ -27,7 +28,6 @@ from fastwit.engine.witnesses.violation import rejected_at
 from fastwit.exact import filters
 from fastwit.exact.matrix import ExactMatrix, summed
 from fastwit.exact.rationals import nearest_double
-from fastwit.question import Question
 from fastwit.search.balancing import Reduced, balanced, imbalance, kron_of, on_support
 
 # Ratios of a marginal's eigenvalues. Below the first, balancing changes too little to try it. From

@@ -1,5 +1,6 @@
 """The paper's Gröbner criterion, which can prove X block-positive but never refute it."""
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     NoProof,
     Proof,
@@ -8,7 +9,6 @@ from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.time_limit import run_groebner
-from fastwit.question import Question
 
 
 def _proof(claim: Claim) -> Proof:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit import squares
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     NoProof,
     Proof,
@@ -16,7 +17,6 @@ from fastwit.certificates.proofs import (
 from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question
 from fastwit.search.guessing import lowest_value
 
 
@@ -44,6 +44,10 @@ def split_proof(parts: Sequence[NDArray[np.complex128]], claim: Claim) -> Proof 
     return SumOfSquares.of(found) if found else None
 
 
+def _split_or_other_proof(parts: Sequence[NDArray[np.complex128]], claim: Claim) -> Proof:
+    return split_proof(parts, claim) or proof_if_found(claim)
+
+
 def _unpacked(packed: NDArray[np.float64]) -> NDArray[np.complex128]:
     """Returns the Hermitian matrix that a kernel has packed into real numbers."""
     m = packed.reshape(math.isqrt(len(packed)), -1)
@@ -58,7 +62,7 @@ def split_by_kernel(question: Question, finding: NDArray[np.float64]) -> Decisio
     parts = list(map(_unpacked, finding))
     return witness(
         "X = P + Q^Γ, with P and Q positive" if question.is_usual else step,
-        lambda claim: split_proof(parts, claim) or proof_if_found(claim),
+        partial(_split_or_other_proof, parts),
     )._replace(squares=parts)
 
 

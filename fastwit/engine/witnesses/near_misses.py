@@ -5,12 +5,12 @@ Such a matrix is typically another solver's output. A slightly larger `tol` sett
 
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
 from fastwit.engine.decision import Decision
 from fastwit.engine.effort import Effort
 from fastwit.engine.witnesses.positivity import positivity
 from fastwit.engine.witnesses.violation import search, search_sums
 from fastwit.exact.matrix import ExactMatrix
-from fastwit.question import Question
 from fastwit.search.guessing import lowest_value
 from fastwit.squares.levels import SOLVERS_RESOLUTION, UNREFINED_ORDER
 from fastwit.verdict import Verdict

@@ -5,6 +5,7 @@ X is block-positive exactly if every X_w is positive.
 
 from functools import partial
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     Cells,
     Proof,
@@ -17,7 +18,6 @@ from fastwit.engine.witnesses.violation import rejected
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.open_cells import failing_direction
 from fastwit.exact.subdivision import subdivide
-from fastwit.question import Question
 
 
 def _proof(tree: str | None, claim: Claim) -> Proof:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from fastwit import squares
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     Projectors,
     Proof,
@@ -15,7 +16,6 @@ from fastwit.engine.effort import Effort
 from fastwit.exact import inertia
 from fastwit.exact.factorisation import sum_of_squares
 from fastwit.exact.matrix import ExactMatrix, exact_vector, quadratic_form, whole_vector
-from fastwit.question import Question
 from fastwit.squares.identity import Squares
 from fastwit.verdict import Verdict
 

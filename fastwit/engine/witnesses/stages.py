@@ -11,6 +11,8 @@ from itertools import count
 
 import numpy as np
 
+from fastwit.base.question import TWO_QUBITS
+from fastwit.batches.sources import Rounded
 from fastwit.engine.effort import NO_SQUARES
 from fastwit.engine.minimum import faces
 from fastwit.engine.plan import Maker, Setting, Stage
@@ -18,8 +20,6 @@ from fastwit.engine.slicing import WORK_IN_A_CALL, slices
 from fastwit.engine.split_maps import split_maps, step_work
 from fastwit.engine.witnesses.polytopes import around_the_sphere
 from fastwit.exact.limits import max_cells
-from fastwit.inputs.sources import Rounded
-from fastwit.question import TWO_QUBITS
 from fastwit.search.guessing import CLEARLY_POSITIVE, STARTS, SWEEPS, lowest_found, search_plan
 from fastwit.squares.levels import SOLVERS_RESOLUTION, UNREFINED_ORDER
 from fastwit_kernels import codes
@@ -91,7 +91,7 @@ def double_double(setting: Setting) -> Stage | None:
 
 def subdivision(setting: Setting) -> Stage | None:
     """Decides d x 2 by cells of the Bloch sphere. Its finding is the qubit's failing state."""
-    from fastwit_kernels.any_order.subdivision import subdivide
+    from fastwit_kernels.qudit.subdivision import subdivide
 
     dims = setting.question.dims
 
@@ -109,7 +109,7 @@ def _polytope(parts: int, setting: Setting) -> Stage | None:
     """Tests d x 2 at the vertices of a polytope. In a long batch that spares most subdivisions."""
     if not setting.is_bulk:
         return None
-    from fastwit_kernels.any_order.polytope import at_vertices
+    from fastwit_kernels.qudit.polytope import at_vertices
 
     first, second = setting.question.dims
     return plain_stage(partial(at_vertices, first, second, *around_the_sphere(parts)))
@@ -125,7 +125,7 @@ def positivity(setting: Setting) -> Stage | None:
     Beyond two qubits it must come first. A matrix that it leaves open is proved valid and not
     positive, and the later stages rely on that when they call a block-positive matrix a witness.
     """
-    from fastwit_kernels.any_order.positivity import sort_by_positivity
+    from fastwit_kernels.matrices.positivity import sort_by_positivity
 
     question = setting.question
     transposed = 1 if question.has_rank else question.dims[-1]
@@ -171,7 +171,7 @@ def _search(starts: range, copies: int, sweeps: int, setting: Setting) -> Stage 
 
     A matrix tries `copies` starts at once. A sweep improves each factor's vector once.
     """
-    from fastwit_kernels.any_order.search import Lowest, search
+    from fastwit_kernels.search.search import Lowest, search
 
     dims, k, _ = setting.question
     sweep = len(dims) * math.prod(dims) ** 2
@@ -218,9 +218,9 @@ def _split(steps: int, rank: int | None, setting: Setting) -> Stage | None:
     """
     if setting.effort.level == 0:
         return None
-    from fastwit_kernels.any_order.descent import Descent
-    from fastwit_kernels.any_order.remainder import Maps
-    from fastwit_kernels.any_order.split import split
+    from fastwit_kernels.splits.descent import Descent
+    from fastwit_kernels.splits.remainder import Maps
+    from fastwit_kernels.splits.split import split
 
     dims, k, _ = question = setting.question
     maps, n = Maps(*split_maps(dims, k)), math.prod(dims)

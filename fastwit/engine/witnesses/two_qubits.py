@@ -1,5 +1,6 @@
 """The paper's procedure decides two qubits, and the cone certificate is a witness's proof."""
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import Cone, Proof
 from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.effort import Effort
@@ -8,7 +9,6 @@ from fastwit.engine.witnesses.violation import rejected
 from fastwit.exact.cone import multiplier
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.two_qubit import decide_two_qubit
-from fastwit.question import Question
 
 
 def _cone_proof(claim: Claim) -> Proof:

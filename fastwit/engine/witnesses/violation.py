@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     Proof,
     Violation,
@@ -21,7 +22,6 @@ from fastwit.exact.matrix import (
     quadratic_form,
     summed,
 )
-from fastwit.question import Question
 from fastwit.search.guessing import CLEARLY_POSITIVE, lowest_value
 from fastwit.search.polishing import best_found
 from fastwit.search.sums import shortest_negative, violating_sum
@@ -66,10 +66,14 @@ def rejected_by_kernel(question: Question, finding: NDArray[Any] | None) -> Deci
     return rejected(None if finding is None else exact_vector(finding))
 
 
+def _at_hand(state: Products, x: ExactMatrix) -> Products:
+    return state
+
+
 def rejected_at(question: Question, state: Products) -> Decision:
     """Returns a rejection, from a vector of the question on which X is known to be negative."""
     if not question.is_usual:
-        return _rejection(question.vector_in_words, lambda x: state)
+        return _rejection(question.vector_in_words, partial(_at_hand, state))
     v, w = state[0]
     return rejected(w if len(w) <= len(v) else v)
 

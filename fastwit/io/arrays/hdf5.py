@@ -11,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.batches.file_watch import mapped
 from fastwit.errors import InputError
-from fastwit.inputs.file_watch import mapped
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.arrays.hdf5_stack import DatasetStack
 from fastwit.io.arrays.matlab import MAT

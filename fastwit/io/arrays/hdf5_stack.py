@@ -7,9 +7,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.batches.file_watch import FileWatch, Stamp
 from fastwit.errors import InputError
 from fastwit.inputs.deferred import Deferred
-from fastwit.inputs.file_watch import FileWatch, Stamp
 from fastwit.io.memory import check_fits
 
 _MOST_ENTRIES = 1 << 21  # in the matrices that share a chunk, which must be unpacked together

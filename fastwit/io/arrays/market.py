@@ -4,11 +4,11 @@ from typing import Any
 
 from fastwit.errors import InputError
 from fastwit.inputs.dims import check_order
-from fastwit.inputs.entries import parse_entry
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.number import IMAGINARY, ONE, ZERO, Number
 from fastwit.io.refusals import LineError
 from fastwit.io.text.collecting import Collection
+from fastwit.numbers.entries import parse_entry
+from fastwit.numbers.number import IMAGINARY, ONE, ZERO, Number
 
 BANNER = "%%matrixmarket"
 

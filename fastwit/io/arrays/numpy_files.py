@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from fastwit.batches.file_watch import mapped
 from fastwit.errors import InputError
-from fastwit.inputs.file_watch import mapped
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.arrays.variables import Node, Variable, read_variable
 from fastwit.io.layouts import Shape, arranged, as_matrices, check_shape

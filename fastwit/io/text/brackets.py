@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fastwit.inputs.entries import MAX_NESTING
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.text.cells import count_numbers, split_bracketed
 from fastwit.io.text.surroundings import WRAPPER
+from fastwit.numbers.entries import MAX_NESTING
 
 _OPENER = re.compile(r"\\begin\{(?P<latex>[a-zA-Z]*matrix\*?|array)\}|(?<![\\_^])[\[{]")
 _FIRST_ROW = re.compile(r"\s*+(?:(?P<nested>(?:[\w.]++\()?[\[{])|(?P<row>[^;\n\]}]*+)(?P<more>;)?)")

@@ -10,8 +10,8 @@ from typing import Any
 
 from fastwit.errors import InputError, InvalidMatrixError
 from fastwit.inputs.dims import MAX_ORDER
-from fastwit.inputs.entries import parse_entry
-from fastwit.inputs.number import ZERO
+from fastwit.numbers.entries import parse_entry
+from fastwit.numbers.number import ZERO
 
 _DECIMAL = r"(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:(?:[eE]|\*\^)[+-]?[0-9]{1,3}+)?+"
 _UNIT = r" *+\*?+ *+(?:im|[ijI])"

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from fastwit.inputs.entries import MAX_NESTING
 from fastwit.io.notes import Notes
 from fastwit.io.refusals import LineError
 from fastwit.io.text.printed import as_plain_text
+from fastwit.numbers.entries import MAX_NESTING
 
 _LINE_COMMENT = re.compile(r"[ \t\"]*+(?:[#%!]|//(?!\s*\w+Form))(.*+)")
 _TRAILING_COMMENT = re.compile(r"(?<=[\s;\]\\}])[#%](.*+)")

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from fastwit.errors import InputError
 from fastwit.inputs.dims import check_order
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.number import ONE, Number
-from fastwit.inputs.scalars import read_scalar
 from fastwit.io.notes import Notes
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.text.bulk import Part, matrices_from
+from fastwit.numbers.number import ONE, Number
+from fastwit.numbers.scalars import read_scalar
 
 # The name of a table or a Pauli sum that goes with a matrix, and is not one more matrix to judge.
 COMPANION = re.compile(

@@ -5,7 +5,6 @@ import re
 from typing import Any
 
 from fastwit.errors import InputError
-from fastwit.inputs.entries import MAX_NESTING
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import WORD, has_pauli_word, parse_pauli_sum
 from fastwit.io.refusals import LineError, at_line
@@ -16,6 +15,7 @@ from fastwit.io.text.collecting import COMPANION, Collection, check_square
 from fastwit.io.text.json_keys import check_part, note_keys, unique_keys
 from fastwit.io.text.statements import Statements, without_continuation
 from fastwit.io.text.surroundings import ends_in_times, name_and_rest
+from fastwit.numbers.entries import MAX_NESTING
 
 _OBJECT = re.compile(r"^[ \t]*+(?:\[\s*+){0,32}+\{\s*+\"[^\"\n]*+\"\s*+:", re.MULTILINE)
 _PAIRS = re.compile(

@@ -8,7 +8,6 @@ import numpy as np
 
 from fastwit.errors import InputError
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.number import ONE, Number
 from fastwit.inputs.pauli import MAX_LENGTH, WORD, check_length, parse_pauli_sum
 from fastwit.io.refusals import ColumnError, LineError, at_line
 from fastwit.io.stated_dims import DIMS_KEY, stated_factors
@@ -25,6 +24,7 @@ from fastwit.io.text.statements import (
     without_continuation,
 )
 from fastwit.io.text.tables import Table
+from fastwit.numbers.number import ONE, Number
 
 _PANEL = re.compile(r"Columns? ([0-9]{1,6})(?: (?:through|and) [0-9]++)?:?")
 _SUFFIX = re.compile(r"(?:,\s*+(?=(?:\w*dims|dtype) ?=)|\\;|[^;\n])*+;?")

@@ -3,8 +3,8 @@
 import re
 
 from fastwit.errors import InputError
-from fastwit.inputs.entries import MAX_NESTING, parse_factor
-from fastwit.inputs.number import ONE, Number
+from fastwit.numbers.entries import MAX_NESTING, parse_factor
+from fastwit.numbers.number import ONE, Number
 
 _PROMPT = re.compile(r"^(?:>>>?|\w++(?::[0-9]++)?>|(?:In|Out) ?\[[0-9]*+\](?://\w++)?(?::=|[:=]))")
 _MATH_MODE = re.compile(

@@ -8,13 +8,13 @@ from typing import Any
 
 from fastwit.errors import InputError
 from fastwit.inputs.dims import MAX_ORDER
-from fastwit.inputs.number import ONE, Number
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.stated_dims import labelled_factors
 from fastwit.io.text.bulk import Part
 from fastwit.io.text.cells import count_numbers, read_cell, split_line, with_decimal_points
 from fastwit.io.text.collecting import Collection, check_square, layout_hint
 from fastwit.io.text.passages import LEAST_WIDTH, Passage, read_passage
+from fastwit.numbers.number import ONE, Number
 
 _COULD_BE_THOUSANDS = re.compile(r"(?<![0-9.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 _ANY_COMMA = re.compile(r"(?<![0-9])[0-9]++,[0-9]++")

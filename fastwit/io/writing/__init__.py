@@ -11,12 +11,12 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.question import Question
+from fastwit.batches.batch import Batch
+from fastwit.batches.file_watch import FileWatch
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.inputs.batch import Batch
-from fastwit.inputs.file_watch import FileWatch
 from fastwit.inputs.given import GivenMatrix
 from fastwit.io.writing.atomic import check_writable, replacing
-from fastwit.question import Question
 from fastwit.verdict import StateVerdict, Verdict
 
 FORMAT_VERSION = 1

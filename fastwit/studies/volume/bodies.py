@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastwit.base.question import TWO_QUBITS, Question
+from fastwit.batches.sources import as_rows
 from fastwit.engine.minimum import kernels as minimum_kernels
 from fastwit.engine.plan import Setting
 from fastwit.exact.matrix import Dims
-from fastwit.inputs.sources import as_rows
 from fastwit.minimum import min_local_value
-from fastwit.question import TWO_QUBITS, Question
 from fastwit.studies.bases import Basis, Complexes, Doubles, partial_transposes
 from fastwit.studies.volume.sections import Section, is_searched
 from fastwit.studies.volume.steering import QUICK_WIDTH, Steering, as_chunk, least_with_a_qubit

@@ -9,19 +9,20 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastwit import squares
+from fastwit.base.question import Question
+from fastwit.base.waiting import pulse
+from fastwit.batches.batch import read_asked
 from fastwit.engine.effort import Effort
 from fastwit.engine.minimum.enclosing import spectral_bound
+from fastwit.engine.minimum.ends import Ends
 from fastwit.engine.minimum.faces import enclose_on_faces, rounds_for
-from fastwit.engine.minimum.kernels import Ends, above_level_1, by_cells
+from fastwit.engine.minimum.kernels import above_level_1, by_cells
 from fastwit.engine.plan import Setting
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import nearest_double
-from fastwit.inputs.batch import read_asked
-from fastwit.question import Question
 from fastwit.search.guessing import lowest_found
 from fastwit.studies.bases import Complexes, Doubles
 from fastwit.studies.volume.steering import QUTRITS, plan_of
-from fastwit.waiting import pulse
 
 _NEAR = 1e-6  # of the largest entry: it moves a volume by less than 1e-3
 _STRONGER = 4  # times the starts and the sweeps of the steering search

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from fastwit.choices import SectionName, VolumeMethod
+from fastwit.base.choices import SectionName, VolumeMethod
+from fastwit.base.question import Question
+from fastwit.base.waiting import with_notices
 from fastwit.engine.effort import Effort
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_choice, read_count, read_float
-from fastwit.question import Question
+from fastwit.numbers.scalars import read_choice, read_count, read_float
 from fastwit.report.result import Report, Result
 from fastwit.run.running import Runner
 from fastwit.studies import figures
@@ -35,7 +36,6 @@ from fastwit.studies.volume.sums import (
     PROVED,
     Estimation,
 )
-from fastwit.waiting import with_notices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,8 +11,9 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
+from fastwit.base.question import Question
+from fastwit.base.waiting import pulse
 from fastwit.engine.effort import Effort
-from fastwit.question import Question
 from fastwit.screening import screen
 from fastwit.studies.bases import (
     PAULI,
@@ -29,7 +30,6 @@ from fastwit.studies.volume.ends import bounds_on
 from fastwit.studies.volume.sections import Section, is_searched, log_marginal_factor, named_section
 from fastwit.studies.volume.steering import Steering, has_long_chains
 from fastwit.verdict import Verdict
-from fastwit.waiting import pulse
 
 _PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
 _STRIDE = 1.5  # of a Metropolis move, over β; any value is unbiased
@@ -181,7 +181,7 @@ class Radial:
 
     def _anneal(self, rng: Generator, body: Body, at: Doubles) -> Doubles:
         """The chains' weights. `at` is left at their ends."""
-        from fastwit_kernels.combining import step_on_sphere
+        from fastwit_kernels.sampling.combining import step_on_sphere
 
         if body.centre is None:
             return np.zeros(len(at))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fastwit import waiting
+from fastwit.base import waiting
 from fastwit.studies.volume.sums import Estimation
 
 _SECONDS = 1.0  # between two reports of chains that are under way

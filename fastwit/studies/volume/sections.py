@@ -6,15 +6,15 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from fastwit.choices import SectionName
+from fastwit.base.choices import SectionName
+from fastwit.base.question import Question
+from fastwit.batches.batch import read_batch, read_single
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.exact.rationals import nearest_double
-from fastwit.inputs.batch import read_batch, read_single
 from fastwit.inputs.dims import read_dims
 from fastwit.inputs.matrices import Matrices
-from fastwit.inputs.scalars import read_choice, read_count
-from fastwit.question import Question
+from fastwit.numbers.scalars import read_choice, read_count
 from fastwit.studies.bases import (
     Complexes,
     adjoint,

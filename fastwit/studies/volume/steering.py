@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from fastwit.choices import Dims
+from fastwit.base.choices import Dims
+from fastwit.base.question import Question
+from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine.minimum.faces import Round, enclose_on_faces
 from fastwit.engine.minimum.kernels import by_cells
-from fastwit.inputs.sources import Rounded, as_rows
-from fastwit.question import Question
 from fastwit.search.guessing import lowest_found, search_plan
 from fastwit.studies.bases import Complexes, Doubles
 from fastwit_kernels import codes
@@ -87,7 +87,7 @@ def plan_of(question: Question, strength: int = 1) -> Any:
 
 
 def _lowest_eigenvalues(directions: Complexes, dims: Dims, last: int, floors: Doubles) -> Doubles:
-    from fastwit_kernels.any_order.spectrum import lowest_eigenvalue
+    from fastwit_kernels.sampling.spectrum import lowest_eigenvalue
 
     out, is_searched = np.empty(len(directions)), (tuple(sorted(dims)), 1) in SEARCHES
     halvings = _HALVINGS if is_searched else _HALVINGS_WITH_A_QUBIT
@@ -111,7 +111,7 @@ class Steering:
         dims, count = self._question.dims, len(directions)
         floors = np.full(count, -np.inf) if floors is None else floors
         if self._plan:
-            from fastwit_kernels.any_order.steering import steer
+            from fastwit_kernels.sampling.steering import steer
 
             steer(self._plan, self._memory, as_rows(directions), floors, out := np.empty(count))
             return out

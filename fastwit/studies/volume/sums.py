@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastwit.question import Question
+from fastwit.base.question import Question
 from fastwit.run.running import Chunk, Pass, Study
 from fastwit.studies.bases import Doubles
 from fastwit.studies.streams import stream

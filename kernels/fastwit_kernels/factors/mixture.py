@@ -9,13 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastwit_kernels.any_order.storage import (
-    get,
-    plus_conjugate_product,
-    plus_product,
-    put,
-    zero_like,
-)
 from fastwit_kernels.factors.lbfgs import (
     COUNT,
     FOUND,
@@ -29,6 +22,13 @@ from fastwit_kernels.factors.lbfgs import (
 from fastwit_kernels.factors.tiles import combine, dot, lanes_at, multiply, set_lanes
 from fastwit_kernels.jit import inline, kernel, routine
 from fastwit_kernels.lanes import Floats, Rows, filled, width_of
+from fastwit_kernels.matrices.storage import (
+    get,
+    plus_conjugate_product,
+    plus_product,
+    put,
+    zero_like,
+)
 from fastwit_kernels.vectors import Complex
 
 

@@ -5,9 +5,9 @@ import pytest
 from gmpy2 import mpq
 
 import exactly as e
+from fastwit.base.question import Question, View
 from fastwit.engine.optimality.slack import bound_from
 from fastwit.exact.mixtures import Term
-from fastwit.question import Question, View
 
 ONE = np.eye(4, dtype=int)
 X = e.matrix(np.diag([1, 2, 3, 4]), (2, 2))

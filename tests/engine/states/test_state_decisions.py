@@ -11,6 +11,7 @@ import exactly as e
 import matrices as m
 import states as s
 from fastwit import detect
+from fastwit.base.question import Question
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
 from fastwit.engine.states.entangling import by_maps, realignment_witness, shown
@@ -18,7 +19,6 @@ from fastwit.engine.states.fidelity import fidelity_witness
 from fastwit.exact import filters
 from fastwit.exact.mixtures import BALL, DIAGONAL, Term, proves, remainder, theorem_for
 from fastwit.exact.realignment import realigned, slack_matrix, unaligned
-from fastwit.question import Question
 from fastwit.squares.extensions import guess_witness, proofs_from, sides_at
 
 TINY, QUBITS, THREE = mpq(1, 10**30), Question((2, 2)), Question(s.THREE)

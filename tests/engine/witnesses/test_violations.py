@@ -5,7 +5,8 @@ import pytest
 
 import matrices as m
 from fastwit import check, is_witness, min_local_value, screen, verify
-from fastwit.engine.decision import UNDECIDED
+from fastwit.base.question import Question
+from fastwit.engine.witnesses.planning import plan_for
 
 QUESTIONS = [{"dims": (3, 3)}, {"dims": (3, 4)}, {"dims": (2,) * 4}, {"dims": (3, 4), "k": 2}]
 
@@ -56,10 +57,12 @@ def test_a_kernels_violation_is_not_searched_for_again(asked, monkeypatch):
 @pytest.mark.parametrize("asked", QUESTIONS, ids=str)
 def test_a_state_that_only_the_search_for_mu_finds(asked, monkeypatch):
     """The verdict's own methods are made to miss it."""
-    monkeypatch.setattr("fastwit.engine.cascade.Cascade._decide_exactly", lambda *_: UNDECIDED)
+    plan = plan_for(Question(asked["dims"], asked.get("k", 1)))
+    monkeypatch.setitem(vars(plan), "methods", ())
     x = m.gue(np.random.default_rng(2), 1, 1, np.prod(asked["dims"]))[0]
     assert_rejected(x, "exact", **asked)
     assert not is_witness(x, method="exact", **asked)
+    assert screen([x], method="exact", **asked).counts["not-block-positive"] == 1
 
 
 def test_a_basis_state_has_a_row_for_each_term_like_any_other():

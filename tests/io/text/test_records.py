@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import fastwit
-from fastwit.io.text.measured import read_measured
 from fastwit.io.text.records import by_records
+from fastwit.measured.tables import read_measured
 from running import run
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]

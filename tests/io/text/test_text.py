@@ -10,8 +10,8 @@ import sympy
 
 import matrices as m
 from fastwit import InputError, check, example, load, screen, to_pauli
-from fastwit.inputs.entries import parse_entry
-from fastwit.inputs.scalars import read_scalar
+from fastwit.numbers.entries import parse_entry
+from fastwit.numbers.scalars import read_scalar
 
 SAMPLES = sorted((m.DATA / "formats").iterdir())
 E = m.family_e(0.4)

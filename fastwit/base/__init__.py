@@ -1,0 +1,1 @@
+"""What every layer shares: the question, the choices that options take, and notices."""

@@ -1,0 +1,1 @@
+"""A batch that can be read rounded or exactly, and its pieces."""

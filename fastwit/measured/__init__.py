@@ -1,0 +1,1 @@
+"""Reads measured expectation values, from Python objects and from files."""

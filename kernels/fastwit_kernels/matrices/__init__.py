@@ -1,0 +1,1 @@
+"""Matrices of any order, one in each SIMD lane: storage, loading, products and positivity."""

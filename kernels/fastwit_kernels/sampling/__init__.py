@@ -1,0 +1,1 @@
+"""Draws random matrices, and guides the chains of volumes. Nothing here decides."""

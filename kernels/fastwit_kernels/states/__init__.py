@@ -1,0 +1,1 @@
+"""Decides states of any order, with one state in each lane."""
