@@ -254,5 +254,6 @@ def detect(
     if detection.doubt:
         warnings.warn(detection.doubt.note, PrecisionWarning, stacklevel=3)
     result = object.__new__(DetectResult)  # whose other fields are then fetched on demand
-    vars(result).update(batch.question._asdict(), entangled=case.entangled, _detection=detection)
+    dims, k, cut = batch.question
+    vars(result).update(entangled=case.entangled, dims=dims, k=k, cut=cut, _detection=detection)
     return result

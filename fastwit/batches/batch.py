@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -37,29 +37,34 @@ class Batch:
     def __init__(self, matrices: Matrices, question: Question, view: View | None = None) -> None:
         self.matrices, self.question = matrices, question
         # Where there are doubles, the entries are read one matrix at a time, and only if in doubt.
-        self.array: Any = matrices.entries if matrices.doubles is None else matrices.held
-        self.view = view or View(question._replace(cut=None))
+        array: Any = matrices.entries if matrices.doubles is None else matrices.held
+        self.array, kind = array, array.dtype.char
+        self.view = view or View(Question(question.dims, question.k) if question.cut else question)
         self.dims = self.view.question.dims
-        self.shape: tuple[int, ...] = self.array.shape[:-2]
+        self.shape: tuple[int, ...] = array.shape[:-2]
+        self._count = math.prod(self.shape)
         # Where it lies in the caller's batch, if it is a piece of one. Messages need that.
-        self.places: Sequence[int] = range(len(self))
+        self.places: Sequence[int] = range(self._count)
         self.whole_shape = self.shape
-        self.order: int = self.array.shape[-1]
-        self._native = self.array.dtype.char in _NATIVE
-        self.holds_floats = self.array.dtype.kind in "fc"
+        self.order: int = array.shape[-1]
+        self._native = kind in _NATIVE
+        self.holds_floats = array.dtype.kind in "fc"
         # Whether NumPy can give its doubles. Otherwise each is rounded in Python, and rescaled.
         self.has_doubles = self._native or matrices.doubles is not None
-        rounded = matrices.entries if matrices.doubles is None else matrices.doubles
-        self.in_place = rounded.dtype == complex and rounded.flags.c_contiguous and not question.cut
         # Two qubits are screened in less time than a copy takes. A very long batch repays a
         # kernel that reads its own type.
-        self._own_type = _OWN_TYPES.get(self.array.dtype.char) if self.order == 4 else None
-        self.has_portions = bool(self._own_type) and question.is_usual and len(self) >= _VERY_LONG
-        if self.has_portions:
-            self.in_place = rounded.dtype == self._own_type and rounded.flags.c_contiguous
+        self._own_type = _OWN_TYPES.get(kind) if self.order == 4 else None
+        self.has_portions = self._count >= _VERY_LONG and bool(self._own_type) and question.is_usual
 
     def __len__(self) -> int:
-        return math.prod(self.shape)
+        return self._count
+
+    @cached_property
+    def in_place(self) -> bool:
+        """Whether the kernels read its numbers where they lie, with no copy."""
+        doubles = self.array if self.matrices.doubles is None else self.matrices.doubles
+        wanted = self._own_type if self.has_portions else complex
+        return doubles.dtype == wanted and doubles.flags.c_contiguous and not self.question.cut
 
     @property
     def views(self) -> list["Batch"]:
@@ -129,8 +134,7 @@ class Batch:
             lines = self.matrices.lines
             name = f"{source}, line {lines[index]}: {name}" if lines else f"{source}: {name}"
         if self._native:
-            rows, tol = self.array[place].tolist(), default_tol(self.array.dtype)
-            return GivenMatrix.read(rows, self.view, name, tol)
+            return GivenMatrix.of_array(self.array[place], self.view, name)
         return GivenMatrix.read(self.array[place], self.view, name)
 
     def default_tols(self) -> mpq | NDArray[np.object_]:
@@ -158,7 +162,8 @@ class Batch:
         return data
 
     def rounded(self, start: int, stop: int, tol: mpq | None, convert: Any = as_rows) -> Rounded:
-        pending = np.full(stop - start, codes.OPEN, np.uint8)
+        pending = np.empty(stop - start, np.uint8)
+        pending.fill(codes.OPEN)  # which is quicker than np.full
         if not self.has_doubles:
             matrices = np.array([self._rounded_exactly(k, tol) for k in range(start, stop)])
             return Rounded(as_rows(matrices), 0.0, 0.0, pending, False)
@@ -169,14 +174,10 @@ class Batch:
         if chunk.dtype.kind in "iu" and _passes_doubles(chunk):
             pending[(chunk != chunk.swapaxes(1, 2)).any(axis=(1, 2))] = codes.INVALID
             exact = False
-        default = default_tol(chunk.dtype)
-        # At twice the order every matrix is valid and positive, as it is at any larger tolerance.
-        tol = default if tol is None else min(tol, 2 * self.order)
-        asymmetry = nearest_double(max(tol, default))
+        rounded, asymmetry, is_same = _in_doubles(tol, chunk.dtype, self.order)
         if doubles is not None:  # rounding moves a difference by up to 2Uσ, and σ by Uσ
             asymmetry, exact = asymmetry - 4 * U * (1 + asymmetry), False
-        rounded = nearest_double(tol)
-        return Rounded(convert(chunk), rounded, asymmetry, pending, exact and rounded == tol)
+        return Rounded(convert(chunk), rounded, asymmetry, pending, exact and is_same)
 
     def _rounded_exactly(self, index: int, tol: mpq | None) -> NDArray[np.complex128]:
         try:
@@ -189,6 +190,15 @@ class Batch:
             return array.reshape(-1, self.order, self.order)[start:stop]
         # Reshaping would copy the whole array.
         return array[np.unravel_index(np.arange(start, stop), self.shape)]
+
+
+@lru_cache(maxsize=64)
+def _in_doubles(tol: mpq | None, dtype: np.dtype, order: int) -> tuple[float, float, bool]:
+    """Returns the tol and the asymmetry that the kernels take, and whether that tol is exact."""
+    default = default_tol(dtype)
+    # At twice the order every matrix is valid and positive, as it is at any larger tolerance.
+    tol = default if tol is None else min(tol, 2 * order)
+    return nearest_double(tol), nearest_double(max(tol, default)), nearest_double(tol) == tol
 
 
 def _spelled(entry: Any) -> str:

@@ -53,8 +53,8 @@ class Decision(NamedTuple):
     prove: Callable[[Claim], Proof] | None = None  # runs only when a certificate is asked for
     # For a rejection: gives the vector on which X is negative, as a sum of products.
     violation: Callable[[ExactMatrix], Products] | None = None
-    # For a split by a kernel: its matrices Q, divided by the trace of X.
-    squares: Sequence[NDArray[np.complex128]] | None = None
+    # For a split by a kernel: its matrices Q, divided by the trace of X, packed into a row each.
+    squares: NDArray[np.float64] | None = None
     witness: Witness | None = None  # for an entangled state
     separation: Separation | None = None  # for a separable one
     # For a state that floats have decided: rounds what they found to one of those two, if it can.

@@ -8,6 +8,8 @@ from fastwit.base.choices import Method, OnInvalid
 from fastwit.engine.effort import Effort
 from fastwit.numbers.scalars import read_choice, read_tol
 
+_METHODS, _ON_INVALID = get_args(Method), get_args(OnInvalid)
+
 
 class Options(NamedTuple):
     """A call's options, as plain values that a Dask worker or a checkpoint can take."""
@@ -22,8 +24,8 @@ class Options(NamedTuple):
         """Validates the caller's options, and returns them as Options."""
         return cls(
             read_tol(tol),
-            read_choice(method, "method", get_args(Method)),
-            read_choice(on_invalid, "on_invalid", get_args(OnInvalid)) == "mark",
+            read_choice(method, "method", _METHODS),
+            read_choice(on_invalid, "on_invalid", _ON_INVALID) == "mark",
             effort,
         )
 

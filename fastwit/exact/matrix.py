@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
+from itertools import chain
 from operator import mul
 from typing import Any, NamedTuple, TypeAlias
 
@@ -65,10 +66,15 @@ class ExactMatrix:
     def to_places(cls, m: NDArray[Any], places: int, dims: Dims) -> "ExactMatrix":
         """Rounds the Hermitian part of an array to this many decimal places."""
         whole = ((m + m.conj().T) / 2 * 10.0**places).round()
-        re, im = (
-            [list(map(mpq, row)) for row in part.tolist()] for part in (whole.real, whole.imag)
-        )
-        return cls.from_rationals(re, im, dims).times(mpq(1, 10**places))
+        re, im = ([list(map(mpz, row)) for row in p.tolist()] for p in (whole.real, whole.imag))
+        return cls._reduced(re, im, mpq(1, 10**places), dims)
+
+    @classmethod
+    def _reduced(cls, re: Integers, im: Integers, unit: mpq, dims: Dims) -> "ExactMatrix":
+        """Returns unit·(re + i·im), with any common factor of the integers moved into the unit."""
+        if (common := gcd(*chain(*re, *im))) > 1:
+            re, im = ([[x // common for x in row] for row in m] for m in (re, im))
+        return cls(re, im, unit * (common or 1), dims)
 
     @property
     def order(self) -> int:
@@ -80,7 +86,11 @@ class ExactMatrix:
 
     def largest_part(self) -> mpz:
         """Returns the largest real or imaginary part of an entry, in multiples of the unit."""
-        return max(max(max(row), -min(row)) for row in self.re + self.im)
+        return self._largest_part
+
+    @cached_property
+    def _largest_part(self) -> mpz:
+        return max(map(abs, chain(*self.re, *self.im)))
 
     @property
     def scale(self) -> mpq:
@@ -98,24 +108,25 @@ class ExactMatrix:
 
     def rounded(self) -> NDArray[np.complex128]:
         """The matrix over its largest part, each part rounded to the nearest double."""
-        scale = int(self.largest_part()) or 1
-        return np.array(
-            [
-                [complex(int(x) / scale, int(y) / scale) for x, y in zip(*rows, strict=True)]
-                for rows in zip(self.re, self.im, strict=True)
-            ]
-        )
+        return self._rounded.copy()
+
+    @cached_property
+    def _rounded(self) -> NDArray[np.complex128]:
+        scale, pairs = int(self.largest_part()) or 1, map(zip, self.re, self.im)
+        parts = [int(x) / scale for row in pairs for pair in row for x in pair]
+        return np.array(parts).view(complex).reshape(self.order, -1)
 
     def plus(self, factor: mpq, other: "ExactMatrix") -> "ExactMatrix":
         """self + factor·other."""
-        a, b = self.unit, factor * other.unit
+        ratio = mpq(factor * other.unit / self.unit)
+        a, b = ratio.denominator, ratio.numerator
 
-        def combined(mine: Integers, theirs: Integers) -> list[list[mpq]]:
+        def combined(mine: Integers, theirs: Integers) -> Integers:
             pairs = zip(mine, theirs, strict=True)
             return [[a * x + b * y for x, y in zip(*rows, strict=True)] for rows in pairs]
 
         re, im = combined(self.re, other.re), combined(self.im, other.im)
-        return ExactMatrix.from_rationals(re, im, self.dims)
+        return self._reduced(re, im, self.unit / a, self.dims)
 
     def __sub__(self, other: "ExactMatrix") -> "ExactMatrix":
         return self.plus(mpq(-1), other)
@@ -140,9 +151,7 @@ class ExactMatrix:
         re, im = ([[ratio.denominator * x for x in row] for row in m] for m in (self.re, self.im))
         for i, row in enumerate(re):
             row[i] += ratio.numerator
-        if (common := gcd(*[x for row in re + im for x in row])) > 1:
-            re, im = ([[x // common for x in row] for row in m] for m in (re, im))
-        return replace(self, re=re, im=im, unit=self.unit * (common or 1) / ratio.denominator)
+        return self._reduced(re, im, self.unit / ratio.denominator, self.dims)
 
     def partial_transpose(self) -> "ExactMatrix":
         """Transposes the last factor."""
@@ -235,22 +244,32 @@ def whole_vector(vector: Vector) -> Vector:
     return [(mpz(a * denominator), mpz(b * denominator)) for a, b in vector]
 
 
+def exact_numbers(floats: NDArray[Any]) -> list[mpq]:
+    """Returns a row of finite floats exactly. `mpq(x)` would take four times as long."""
+    return [mpq(*x.as_integer_ratio()) for x in floats.tolist()]
+
+
 def exact_vector(vector: NDArray[np.complex128]) -> Vector:
-    return [(mpq(z.real), mpq(z.imag)) for z in vector.tolist()]
+    return list(zip(exact_numbers(vector.real), exact_numbers(vector.imag), strict=True))
 
 
 def quadratic_form(re: Integers, im: Integers, vector: Vector) -> mpq:
+    """Returns <u|re + i·im|u>, for a vector u that is not normalised."""
+    a, b = zip(*vector, strict=True)
     return sum(
-        re[i][j] * (a * c + b * d) + im[i][j] * (b * c - a * d)
-        for i, (a, b) in enumerate(vector)
-        for j, (c, d) in enumerate(vector)
-    )
+        p * (sum(map(mul, real, a)) - sum(map(mul, imaginary, b)))
+        + q * (sum(map(mul, real, b)) + sum(map(mul, imaginary, a)))
+        for (p, q), real, imaginary in zip(vector, re, im, strict=True)
+        if p or q
+    ) + mpz(0)
 
 
 def projector(vector: Vector, dims: Dims) -> ExactMatrix:
     """On a vector that is not zero."""
-    re, im = ([[mpq(times(a, conjugate(b))[k]) for b in vector] for a in vector] for k in (0, 1))
-    found = ExactMatrix.from_rationals(re, im, dims)
+    whole = whole_vector(vector)
+    re = [[a * c + b * d for c, d in whole] for a, b in whole]
+    im = [[b * c - a * d for c, d in whole] for a, b in whole]
+    found = ExactMatrix._reduced(re, im, mpq(1), dims)
     return found.times(1 / found.trace)
 
 

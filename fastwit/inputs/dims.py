@@ -4,6 +4,7 @@ import itertools
 import math
 import numbers
 import operator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def read_dims(dims: Any, many: bool = False) -> Dims:
     if not (
         isinstance(listed, tuple | list)
         and (len(listed) == 2 or (many and len(listed) > 2))
-        and all(isinstance(d, numbers.Integral) and int(d) >= 2 for d in listed)
+        and all(isinstance(d, int | numbers.Integral) and int(d) >= 2 for d in listed)
     ):
         count = "two whole numbers or more" if many else "two whole numbers"
         raise InputError(f"dims must be {count}, each at least 2, not {dims!r}")
@@ -62,6 +63,7 @@ def read_dims(dims: Any, many: bool = False) -> Dims:
     return factors
 
 
+@cache
 def equal_factors_are_a_guess(order: int) -> bool:
     """Tells whether an order is a square that unequal factors give too, as 16 and 36 are."""
     return math.isqrt(order) ** 2 == order and len(_primes(order)) > 2

@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import isqrt, mpq
+from numpy.typing import NDArray
 
 from fastwit.base.question import View
 from fastwit.errors import InputError, InvalidMatrixError
-from fastwit.exact.matrix import Dims, ExactMatrix
+from fastwit.exact.matrix import Dims, ExactMatrix, exact_numbers
 from fastwit.exact.rationals import in_digits, one_digit_above
 from fastwit.numbers.number import EXACT_TOL, IRRATIONAL_BITS, Number, PauliEntry
-from fastwit.numbers.scalars import read_scalar
+from fastwit.numbers.scalars import default_tol, read_scalar
 
 # Square roots are read to 200 bits, so nothing may be asked of them near that precision.
 _LARGEST_ERROR = mpq(1, 2**170)
@@ -67,6 +69,15 @@ class GivenMatrix:
         if given.error and given.error > _LARGEST_ERROR * given.scale:
             raise InputError(f"{name}: its square roots cancel too far; simplify the entries")
         return given
+
+    @classmethod
+    def of_array(cls, array: NDArray[Any], view: View, name: str) -> "GivenMatrix":
+        """Reads an array of machine numbers. Finite floats need no entry-by-entry reading."""
+        tol, zero = default_tol(array.dtype), mpq(0)
+        if array.dtype.kind not in "fc" or not np.isfinite(array).all():
+            return cls.read(array.tolist(), view, name, tol)
+        re, im = (list(map(exact_numbers, part)) for part in (array.real, array.imag))
+        return cls(re, im, view, name, tol, 0, zero, 0, zero)
 
     @property
     def dims(self) -> Dims:

@@ -147,6 +147,8 @@ def read_seconds(value: Any, name: str) -> float:
 
 
 def read_count(value: Any, name: str, least: int = 1) -> int:
+    if type(value) is int and value >= least:
+        return value
     if isinstance(value, float) and value.is_integer():  # 1e6 is a natural way to say a million
         value = int(value)
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:

@@ -54,8 +54,9 @@ class StateCase:
             return found
         state = State.for_evidence(self.x, self.question, self.options.effort)
         rounds = [e for e in state_plan_for(self.question).rounds if e.separates != self.entangled]
-        if found.rounding:  # a theorem on the whole state is shorter than any mixture
-            at_sight = first_decision((each for each in AT_SIGHT if each in rounds), state)
-            if rounded := at_sight or found.rounding(self.x):
+        if found.rounding:
+            # A theorem on the whole state, or the exact mixture of short numbers, is shorter still.
+            shorter = () if self.entangled else AT_SIGHT[: 1 if self.x.has_long_entries else None]
+            if rounded := first_decision(shorter, state) or found.rounding(self.x):
                 return rounded
         return first_decision(rounds, state) or found

@@ -26,12 +26,19 @@ from fastwit.engine.effort import Effort
 from fastwit.engine.split_maps import MapTable, map_tables, transposed_factors
 from fastwit.engine.witnesses.positivity import is_positive
 from fastwit.exact import filters
-from fastwit.exact.matrix import ExactMatrix, Vector, exact_vector, projector, whole_vector
+from fastwit.exact.matrix import (
+    ExactMatrix,
+    Vector,
+    exact_vector,
+    projector,
+    quadratic_form,
+    whole_vector,
+)
 from fastwit.exact.rationals import nearest_double
 from fastwit.exact.realignment import realigned, slack_matrix, unaligned
 from fastwit.search.balancing import imbalance, shortened, state_frame
 from fastwit.search.fitting import Complexes
-from fastwit.search.short import ROUND_NUMBERS, roundings
+from fastwit.search.short import ROUND_NUMBERS
 from fastwit.search.violations import short_negative_vector
 
 # Yields witnesses that may be negative on the state X, the likeliest first.
@@ -69,14 +76,16 @@ def image(x: ExactMatrix, table: MapTable) -> ExactMatrix:
     return ExactMatrix(re, im, x.unit, x.dims)
 
 
-def _short_lowest_vector(m: ExactMatrix) -> Vector:
-    """Returns a short vector on which m is nearly at its lowest, for an m that is not positive."""
-    best = np.linalg.eigh(m.rounded())[1][:, 0]
-    best = best / best[abs(best).argmax()]
-    aim = m.value_in(exact_vector(best)) * mpq(1 - _LOSS_OF_A_VECTOR)
-    vectors = (exact_vector(whole) for _, whole in roundings(best, ROUND_NUMBERS))
-    found = next((u for u in vectors if m.value_in(u) <= aim), None) if aim < 0 else None
-    return whole_vector(found or short_negative_vector(m.re, m.im))
+def _short_lowest_vector(m: ExactMatrix) -> Vector | None:
+    """Returns a short vector on which m is negative and nearly at its lowest. None if m >= 0."""
+    values, vectors = np.linalg.eigh(y := m.rounded())
+    best = vectors[:, 0] / vectors[abs(vectors[:, 0]).argmax(), 0]
+    short = np.multiply.outer(ROUND_NUMBERS, best).round()
+    reached = (short.conj() * (short @ y.T)).sum(axis=1).real / (abs(short) ** 2).sum(axis=1)
+    for guess in short[reached <= values[0] * (1 - _LOSS_OF_A_VECTOR)][: int(values[0] < 0)]:
+        if quadratic_form(m.re, m.im, vector := whole_vector(exact_vector(guess))) < 0:
+            return vector
+    return None if is_positive(m) else whole_vector(short_negative_vector(m.re, m.im))
 
 
 def _one_square(question: Question, index: int, vector: Vector) -> ScalableProof:
@@ -100,14 +109,15 @@ def by_maps(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witn
     """
     tables = map_tables(question.dims, question.k)
     images = [image(x, table) for table in tables]
-    lowest = [
-        np.linalg.eigvalsh(m.rounded())[0] * nearest_double(m.scale / x.scale) for m in images
-    ]
+    lowest = (
+        [np.linalg.eigvalsh(m.rounded())[0] * nearest_double(m.scale / x.scale) for m in images]
+        if images[1:]
+        else [0]
+    )
     name = "reduction" if question.has_rank else "partial transpose"
     reason = f"{'its' if question.is_usual else 'a'} {name} is not positive"
     for index in np.argsort(lowest).tolist():
-        if not is_positive(images[index]):
-            vector = _short_lowest_vector(images[index])
+        if vector := _short_lowest_vector(images[index]):
             matrix = image(projector(vector, x.dims), tables[index])
             yield Witness(matrix, reason, [_one_square(question, index, vector)])
 
@@ -128,12 +138,16 @@ def by_realignment(x: ExactMatrix, question: Question, effort: Effort) -> Iterat
     kept = values > gap * _LOSS_OF_A_MATRIX / x.order
     polar = unaligned(left[:, kept] @ right[kept], x.dims)
     enough = math.ceil(math.log10(2 * k * x.order / (gap * _LOSS_OF_A_MATRIX)))
+    state, polar = y / np.trace(y).real, (polar + polar.conj().T) / 2
     for places in range(min(enough, 15) + 1):
-        m = ExactMatrix.to_places(polar, places, x.dims)
-        norm = k * np.linalg.norm(realigned(m.rounded(), x.dims), 2) * nearest_double(m.scale)
-        t = mpq(math.ceil(norm * (1 + 1e-14) * 10 ** (places + 1)), 10 ** (places + 1))
-        if m.inner(x) / x.trace - t > gap * (1 - 2 * _LOSS_OF_A_MATRIX):
+        short = (polar * 10.0**places).round() / 10.0**places
+        norm = k * np.linalg.svd(realigned(short, x.dims), compute_uv=False)[0]
+        whole = math.ceil(norm * (1 + 1e-14) * 10 ** (places + 1))
+        if np.vdot(short, state).real - whole / 10 ** (places + 1) > gap * (
+            1 - 2 * _LOSS_OF_A_MATRIX
+        ):
             break
+    m, t = ExactMatrix.to_places(polar, places, x.dims), mpq(whole, 10 ** (places + 1))
     reason = f"its realignment has a trace norm of {values.sum():.6g}, which is above {k}"
     if witness := realignment_witness(m, t, k, reason):
         yield witness

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from fastwit.engine.split_maps import map_tables, transposed_factors
 from fastwit.engine.states.entangling import image
 from fastwit.exact import mixtures
 from fastwit.exact.factorisation import sum_of_squares
-from fastwit.exact.matrix import ExactMatrix, conjugate, exact_vector
+from fastwit.exact.matrix import ExactMatrix, conjugate
 from fastwit.exact.mixtures import BALL, Term
 from fastwit.exact.rationals import nearest_double
 from fastwit.search import fitting
@@ -120,12 +119,19 @@ def sides_of(view: View, count: int) -> list[list[int]]:
     return [list(view.cut), [f for f in range(count) if f not in view.cut]]
 
 
-def _rounded_term(factors: list[Complexes], view: View, scale: mpq, bits: int) -> Term:
-    """`factors` has, for each factor, a row for each product."""
-    steps = [math.frexp(abs(own.view(float)).max())[1] - bits for own in factors]
-    whole = [np.ldexp(own.view(float), -e).round() for own, e in zip(factors, steps, strict=True)]
-    products = [[exact_vector(v.view(complex)) for v in term] for term in zip(*whole, strict=True)]
-    return Term(scale * mpq(4) ** sum(steps), products, view)
+def _rounded_terms(factors: list[Complexes], view: View, scale: mpq, bits: int) -> list[Term]:
+    """Rounds terms to whole vectors of so many bits. A factor is by [term, product, component]."""
+    steps, whole = 0, []
+    for own in factors:
+        parts = np.stack([own.real, own.imag], axis=3)
+        step = np.frexp(abs(parts).max(axis=(1, 2, 3)))[1] - bits
+        rounded = np.ldexp(parts, -step[:, None, None, None]).round().astype(np.int64).tolist()
+        whole.append([[list(map(tuple, vector)) for vector in term] for term in rounded])
+        steps = steps + step
+    return [
+        Term(scale * mpq(4) ** step, list(map(list, zip(*vectors, strict=True))), view)
+        for step, *vectors in zip(np.ravel(steps).tolist(), *whole, strict=True)
+    ]
 
 
 def room_in(left: Complexes, question: Question) -> float:
@@ -198,7 +204,7 @@ def _fits(x: ExactMatrix, attempt: _Attempt, question: Question) -> Iterator[lis
             lifts = [kron_of([outward[f] for f in side]) for side in sides]
             factors = [part @ lift.T for part, lift in zip(parts, lifts, strict=False)]
             factors[0] = factors[0] * trace**0.5
-            found.append(_rounded_term(factors, view, x.scale, bits))
+            found += _rounded_terms([each[None] for each in factors], view, x.scale, bits)
         yield found
 
 
@@ -207,7 +213,8 @@ def by_terms(
 ) -> Decision | None:
     """Proves a state by terms in doubles, as `fitting.random_terms` holds them.
 
-    They were fitted to the multiple of X that has this trace, and leave about room·I of that.
+    They were fitted to the multiple of X that has this trace, and their remainder may move by
+    about `room` there.
     """
     views, bits = question.views(), min(60, 6 + int(math.log2(x.order * trace / room)))
     ratio = x.trace / mpq(trace)
@@ -215,10 +222,10 @@ def by_terms(
         ratio.numerator.bit_length() - ratio.denominator.bit_length()
     )  # short weights
     found = []
-    for term, view in zip(terms, cycle(views)):
-        *factors, _ = np.split(term, np.cumsum(view.question.dims), axis=1)
+    for at, view in enumerate(views):
+        *factors, _ = np.split(terms[at :: len(views)], np.cumsum(view.question.dims), axis=2)
         factors[0] = factors[0] * nearest_double(ratio / power) ** 0.5
-        found.append(_rounded_term(factors, view, power, bits))
+        found += _rounded_terms(factors, view, power, bits)
     return _tested(x, found, question)
 
 

@@ -22,7 +22,7 @@ from fastwit.certificates.proofs import (
 from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.effort import Effort
 from fastwit.engine.plan import ExactMethod
-from fastwit.engine.witnesses.hierarchy import split_proof, sums_of_squares
+from fastwit.engine.witnesses.hierarchy import split_proof, sums_of_squares, unpacked
 from fastwit.engine.witnesses.positivity import is_positive, positive_proof
 from fastwit.engine.witnesses.violation import rejected_at
 from fastwit.exact import filters
@@ -47,7 +47,8 @@ def _mapped_back(reduced: Reduced, inner: Decision, claim: Claim) -> Proof | Non
     conjugated = product(*((a, a.conj()) for a in others))
     wholes = [kron_of([first, *each]) for each in conjugated]
     ratio = nearest_double(reduced.matrix.trace / claim.x.trace)
-    squares = [ratio * a @ q @ a.conj().T for a, q in zip(wholes[1:], inner.squares, strict=True)]
+    pairs = zip(wholes[1:], map(unpacked, inner.squares), strict=True)
+    squares = [ratio * a @ q @ a.conj().T for a, q in pairs]
     return split_proof(squares, claim) if np.isfinite(squares).all() else None
 
 

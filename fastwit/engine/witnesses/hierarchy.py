@@ -18,6 +18,7 @@ from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.search.guessing import lowest_value
+from fastwit_kernels import codes
 
 
 def _prove(x: ExactMatrix, question: Question, effort: Effort) -> SumOfSquares | None:
@@ -44,26 +45,24 @@ def split_proof(parts: Sequence[NDArray[np.complex128]], claim: Claim) -> Proof 
     return SumOfSquares.of(found) if found else None
 
 
-def _split_or_other_proof(parts: Sequence[NDArray[np.complex128]], claim: Claim) -> Proof:
-    return split_proof(parts, claim) or proof_if_found(claim)
-
-
-def _unpacked(packed: NDArray[np.float64]) -> NDArray[np.complex128]:
+def unpacked(packed: NDArray[np.float64]) -> NDArray[np.complex128]:
     """Returns the Hermitian matrix that a kernel has packed into real numbers."""
     m = packed.reshape(math.isqrt(len(packed)), -1)
     above = np.triu(m, 1) + 1j * np.triu(m.T, 1)
     return above + above.conj().T + np.diag(m.diagonal())
 
 
+def _split_or_other_proof(packed: NDArray[np.float64], claim: Claim) -> Proof:
+    return split_proof(list(map(unpacked, packed)), claim) or proof_if_found(claim)
+
+
 def split_by_kernel(question: Question, finding: NDArray[np.float64]) -> Decision:
     """Returns the decision of a split kernel. `finding` has a packed Q in each row."""
-    images = "reductions" if question.has_rank else "partial transposes"
-    step = f"X is a positive matrix, plus {images} of positive ones"
-    parts = list(map(_unpacked, finding))
-    return witness(
-        "X = P + Q^Γ, with P and Q positive" if question.is_usual else step,
-        partial(_split_or_other_proof, parts),
-    )._replace(squares=parts)
+    step = "X = P + Q^Γ, with P and Q positive"
+    if not question.is_usual:
+        images = "reductions" if question.has_rank else "partial transposes"
+        step = f"X is a positive matrix, plus {images} of positive ones"
+    return Decision(codes.WITNESS, step, partial(_split_or_other_proof, finding), squares=finding)
 
 
 def sums_of_squares(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
