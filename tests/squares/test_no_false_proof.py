@@ -187,4 +187,4 @@ def test_a_broken_solver_is_not_taken_for_a_hard_matrix(fault, monkeypatch):
     with pytest.raises(fault, match="broken"):
         check(CHOI, groebner_seconds=0)
     with pytest.raises(fault, match="broken"):
-        detect(s.visible(s.ghz(3), 0.5), dims=s.THREE, cut="all")
+        detect(s.visible(s.ghz(3), 0.5), dims=s.THREE, cut="all").to_dict()

@@ -162,9 +162,9 @@ def test_a_fit_that_returns_rubbish_leaves_it_undecided(spoil, is_hidden, monkey
     monkeypatch.setattr("fastwit.engine.states.descents.mixed", lambda *_: rubbish)
     if is_hidden:  # from the look that floats take before the exact test
         monkeypatch.setattr(
-            "fastwit.engine.states.separating._is_promising",
-            lambda left, _: np.isfinite(left).all(),
+            "fastwit.engine.states.separating.room_in", lambda left, _: np.isfinite(left).all()
         )
+    monkeypatch.setattr("fastwit.engine.witnesses.stages.slices", lambda *_: ())  # no lanes' fit
     with np.errstate(all="ignore"):
         assert (
             detect(s.mixtures(np.random.default_rng(0), 1, 14, (3, 3))[0], level=0).entangled
