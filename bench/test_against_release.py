@@ -1,4 +1,4 @@
-"""Times this tree beside the release 5780d8c, which is unpacked from the history of this clone."""
+"""Times this tree beside the release 5a8830b, which is unpacked from the history of this clone."""
 
 import io
 import os
@@ -15,7 +15,7 @@ import pytest
 
 from fastwit import StateVerdict, sample, screen_states
 
-ROOT, RELEASE = Path(__file__).parent.parent, "5780d8c"
+ROOT, RELEASE = Path(__file__).parent.parent, "5a8830b"
 PROGRAM = """
 import sys, time, numpy as np, fastwit
 from fastwit.benchmarks import literature
@@ -99,6 +99,7 @@ def test_screen(gain, record, suite, count, target):
         ("x = qudit_suite(3).matrices(30_000, seed=1)", "min_local_value(x, dims=(3, 2))"),
         ("x = SUITES['bulk'].matrices(300, seed=1)", "screen(x, method='exact')"),
         ("x = fastwit.sample('induced', 2_000_000, seed=1)", "screen_states(x, threads=1)"),
+        ("x = fastwit.sample('induced', 200_000, dims=(3, 3))", "screen_states(x, threads=1)"),
         ("", "screen_ensemble('gue', 2_000_000, shift=2.5, seed=1, threads=1)"),
         ("", "screen_ensemble('gue', 2_000_000, shift=2.5, seed=1, threads=2)"),
     ],
@@ -160,44 +161,38 @@ def rotated_chois(count):
 
 
 @pytest.mark.parametrize(
-    ("function", "batch", "part", "target"),
+    ("function", "batch", "target"),
     [
-        ("screen_states", "ppt_bell_states(3, 10_000)", 10, 100),
-        ("screen_states", "ppt_bell_states(4, 300)", 10, 1500),
-        ("min_local_value", "fastwit.sample('gue', 20_000, dims=(3, 3), seed=1)", 4, 15),
-        ("min_local_value", "fastwit.sample('gue', 3000, dims=(4, 4), seed=1)", 10, 100),
-        ("screen", "rotated_chois(1000)", 20, 800),
+        ("screen_states", "ppt_bell_states(3, 10_000)", 100),
+        ("screen_states", "ppt_bell_states(4, 300)", 1500),
+        ("min_local_value", "fastwit.sample('gue', 20_000, dims=(3, 3), seed=1)", 15),
+        ("min_local_value", "fastwit.sample('gue', 3000, dims=(4, 4), seed=1)", 100),
+        ("screen", "rotated_chois(1000)", 800),
     ],
 )
-def test_the_hierarchy(benchmark, record, released, function, batch, part, target):
-    """The release is far slower, and so takes only the first `part` of each batch."""
+def test_the_hierarchy(benchmark, record, released, function, batch, target):
     setup = f"{SLOW}x = {batch}"
     before, now, on_two, eigenvalues = benchmark.pedantic(
         least_seconds,
         (
             3,
-            (released, setup, f"fastwit.{function}(x[: len(x) // {part}], threads=1)"),
+            (released, setup, f"fastwit.{function}(x, threads=1)"),
             (ROOT, setup, f"fastwit.{function}(x, threads=1)"),
             (ROOT, setup, f"fastwit.{function}(x, threads=2)"),
             (ROOT, setup, "np.linalg.eigvalsh(x)"),
         ),
     )
     name = f"{function}, {batch.removeprefix('fastwit.')[:34]}"
-    record(f"{name}: release", before * part / eigenvalues)
+    record(f"{name}: gain on the release", before / now, ">= 1")
     record(f"{name}: x eigvalsh", now / eigenvalues, f"<= {target}")
     record(f"{name}: two threads", now / on_two, ">= 1.6")
 
 
 LABELLED = """
-import json, re, sys, time, numpy as np, fastwit
+import re, sys, time, numpy as np, fastwit
 x, path = np.load(sys.argv[1])[:: int(sys.argv[3])], sys.argv[2]
-def by_loop(x):
-    with open(path, "w") as file:
-        for state in x:
-            file.write(json.dumps(fastwit.detect(state).to_dict()) + "\\n")
-def at_once(x):
+def run(x):
     fastwit.screen_states(x, certificates=path, threads=1)
-run = at_once if sys.argv[4] == "at once" else by_loop
 run(x[:30])
 start = time.perf_counter()
 run(x)
@@ -208,22 +203,22 @@ print(re.search(r"VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 
 
 def test_a_labelled_set(benchmark, record, released, tmp_path):
-    """The release, and the short run for memory, take every tenth state."""
+    """The short run, for memory, takes every tenth state."""
     x = sample("bell-states", 14_000, dims=(3, 3), seed=1)
     found = screen_states(x)
     is_separable = found.verdicts == StateVerdict.SEPARABLE
     kinds = is_separable, found.ppt & (found.verdicts == StateVerdict.ENTANGLED), ~found.ppt
     np.save(tmp_path / "x.npy", np.stack([x[k][:667] for k in kinds], 1).reshape(-1, 9, 9)[:2000])
 
-    def run(tree, every, way):
-        command = [sys.executable, "-c", LABELLED, "x.npy", "p.jsonl", str(every), way]
+    def run(tree, every):
+        command = [sys.executable, "-c", LABELLED, "x.npy", "p.jsonl", str(every)]
         said = subprocess.check_output(command, env=environment_of(tree), cwd=tmp_path)
         return list(map(float, said.split()))
 
-    runs = (released, 10, "loop"), (ROOT, 10, "at once"), (ROOT, 1, "at once")
+    runs = (released, 1), (ROOT, 10), (ROOT, 1)
     before, short, now = benchmark.pedantic(lambda: [run(*each) for each in runs])
     record("2,000 labelled states: ms each", 1e3 * now[0])
-    record("2,000 labelled states: gain on the release's loop", before[0] / now[0], ">= 10")
+    record("2,000 labelled states: gain on the release", before[0] / now[0], ">= 2")
     record("2,000 labelled states: peak memory, over that of 200", now[1] / short[1], "<= 1.1")
     record("2,000 labelled states: kB a line", (tmp_path / "p.jsonl").stat().st_size / 2e6)
     shutil.copy(ROOT / "fastwit/certificates/checker.py", tmp_path)
