@@ -18,12 +18,14 @@ from fastwit.base.question import View
 Integers: TypeAlias = list[list[mpz]]
 Gaussian: TypeAlias = tuple[mpq, mpq]  # real and imaginary part; integers or rationals
 Vector: TypeAlias = list[Gaussian]
-# A sum of product vectors, each with a vector for each factor.
+# A sum of product vectors, each with a vector for each factor. The product state v⊗w is [[v, w]].
 Products: TypeAlias = list[list[Vector]]
+
+SHORT_BITS = 32  # entries that need more, over their common divisor, look like roundings
 
 
 class ProductState(NamedTuple):
-    """v⊗w, not normalised."""
+    """v⊗w, not normalised, as `LocalMinimum.exact_state` shows it. The engine uses Products."""
 
     v: Vector
     w: Vector
@@ -104,7 +106,7 @@ class ExactMatrix:
     def has_long_entries(self) -> bool:
         """Whether its entries look like roundings. The diagonal is left out, as ε makes it long."""
         beside = [abs(z) for m in (self.re, self.im) for i, row in enumerate(m) for z in row[:i]]
-        return bool((max(beside) // (gcd(*beside) or 1)).bit_length() > 32)
+        return bool((max(beside) // (gcd(*beside) or 1)).bit_length() > SHORT_BITS)
 
     def rounded(self) -> NDArray[np.complex128]:
         """The matrix over its largest part, each part rounded to the nearest double."""
@@ -200,12 +202,15 @@ class ExactMatrix:
         vectors = [[(mpq(int(i == at)), mpq(0)) for i in range(d)] for d, at in places]
         return self.unit * self.re[row][row], vectors
 
-    def expectation(self, state: ProductState) -> mpq:
-        return self.unit * quadratic_form(self.re, self.im, tensor(state))
+    def expectation(self, state: Products) -> mpq:
+        """The expectation in the state as it is, without normalising it."""
+        return self.unit * quadratic_form(self.re, self.im, summed(state))
 
-    def local_value(self, state: ProductState) -> mpq:
+    def local_value(self, state: Products) -> mpq:
         """The expectation in the normalised state."""
-        return self.value_in(tensor(ProductState(whole_vector(state.v), whole_vector(state.w))))
+        if len(state) == 1:  # each factor may then be scaled, and integers multiply sooner
+            state = [list(map(whole_vector, state[0]))]
+        return self.value_in(summed(state))
 
     def value_in(self, vector: Vector) -> mpq:
         """The expectation in the normalised vector."""
@@ -229,12 +234,14 @@ def total(terms: Sequence[Gaussian]) -> Gaussian:
     return sum(term[0] for term in terms), sum(term[1] for term in terms)
 
 
-def tensor(state: ProductState) -> Vector:
-    return [times(a, b) for a in state.v for b in state.w]
+def tensor(v: Vector, w: Vector) -> Vector:
+    return [times(a, b) for a in v for b in w]
 
 
 def summed(products: Products) -> Vector:
-    vectors = [reduce(lambda v, w: tensor(ProductState(v, w)), factors) for factors in products]
+    vectors = [reduce(tensor, factors) for factors in products]
+    if len(vectors) == 1:
+        return vectors[0]
     return [total(entries) for entries in zip(*vectors, strict=True)]
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fastwit.base.question import Question, View
 from fastwit.batches.sources import as_rows
-from fastwit.exact.matrix import Dims, ExactMatrix, ProductState, exact_vector
+from fastwit.exact.matrix import Dims, ExactMatrix, Products, exact_vector
 from fastwit.search.fitting import places_of
 from fastwit_kernels.lanes import WIDTH
 
@@ -106,11 +106,11 @@ def best_replies(
     return values[..., 0], vectors[..., 0]
 
 
-def guess_minimum(x: ExactMatrix) -> ProductState:
+def guess_minimum(x: ExactMatrix) -> Products:
     """Returns a product state with about the least expectation. X has its smaller factor last."""
     if x.dims[1] == 2:
         values, v = best_replies(x.rounded().reshape(*x.dims, *x.dims), _sphere_grid())
         best = values.argmin()
-        return ProductState(exact_vector(v[best]), exact_vector(_sphere_grid()[best]))
+        return [[exact_vector(v[best]), exact_vector(_sphere_grid()[best])]]
     state = lowest_state(x)[0]
-    return ProductState(exact_vector(state[: x.dims[0]]), exact_vector(state[x.dims[0] :]))
+    return [[exact_vector(state[: x.dims[0]]), exact_vector(state[x.dims[0] :])]]

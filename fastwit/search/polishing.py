@@ -10,7 +10,7 @@ import numpy as np
 from gmpy2 import mpc, mpq
 from numpy.typing import NDArray
 
-from fastwit.exact.matrix import ExactMatrix, ProductState, Vector
+from fastwit.exact.matrix import ExactMatrix, Products, Vector
 from fastwit.search.guessing import guess_minimum
 
 _BACKTRACKS = 12
@@ -61,8 +61,8 @@ def _newton_step(rounded: NDArray[np.complex128], at: _Point) -> list[NDArray[np
     return [np.array([-size * mpc(z) for z in change.tolist()]) for change in changes]
 
 
-def polished(x: ExactMatrix, state: ProductState, bits: int, brief: bool = False) -> ProductState:
-    """Returns the local minimum of the expectation that lies near `state`.
+def polished(x: ExactMatrix, state: Products, bits: int, brief: bool = False) -> Products:
+    """Returns the local minimum of the expectation that lies near `state`, which is one v⊗w.
 
     Its value is good to about 2^-bits of the matrix's largest part. `brief` allows only the steps
     that an isolated minimum needs; in a flat valley, more steps gain little.
@@ -73,7 +73,7 @@ def polished(x: ExactMatrix, state: ProductState, bits: int, brief: bool = False
             [_long(list(zip(*rows, strict=True))) for rows in zip(x.re, x.im, strict=True)]
         )
         matrix = matrix / scale
-        at = _evaluate(matrix, _long(state.v), _long(state.w))
+        at = _evaluate(matrix, *map(_long, state[0]))
         negligible = gmpy2.exp2(-bits)
         for _ in range(5 + bits // 64 if brief else 40 + bits // 16):
             dv, dw = _newton_step(rounded, at)
@@ -85,7 +85,7 @@ def polished(x: ExactMatrix, state: ProductState, bits: int, brief: bool = False
                     break
             if before.value - at.value < negligible:
                 break
-        return ProductState(_fixed_point(at.v, bits + 32), _fixed_point(at.w, bits + 32))
+        return [[_fixed_point(at.v, bits + 32), _fixed_point(at.w, bits + 32)]]
 
 
 def _long(vector: Vector) -> NDArray[np.object_]:
@@ -99,6 +99,6 @@ def _fixed_point(vector: NDArray[np.object_], bits: int) -> Vector:
     return [(mpq(int(z.real * one), one), mpq(int(z.imag * one), one)) for z in vector]
 
 
-def best_found(x: ExactMatrix, bits: int = 256) -> ProductState:
+def best_found(x: ExactMatrix, bits: int = 256) -> Products:
     """Returns the lowest product state that a search finds. X has its smaller factor last."""
     return polished(x, guess_minimum(x), bits, brief=x.order >= _LARGE_ORDER)

@@ -3,9 +3,7 @@
 The search is in doubles. Its result is rounded to fractions, whose expectation is exact.
 """
 
-import math
 from collections.abc import Iterator
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,34 +16,7 @@ from fastwit.exact.rationals import nearest_complex
 from fastwit.search.guessing import lowest_state
 from fastwit.search.short import ANY_LENGTH
 from fastwit.search.violations import short_negative_vector
-
-_SWEEPS = 60
-
-
-def _polished(x: ExactMatrix, state: NDArray[np.complex128]) -> list[NDArray[np.complex128]]:
-    """Lowers the expectation of a state, by finding each factor's best vectors in turn.
-
-    Returns an array for each factor, with a row for each term of the sum.
-    """
-    y, last = x.rounded(), math.inf
-    factors = np.split(state, np.cumsum(x.dims)[:-1], axis=1)
-    for _ in range(_SWEEPS):
-        for f, d in enumerate(x.dims):
-            if len(factors[0]) > 1:
-                factors[1 - f] = np.linalg.qr(factors[1 - f].T)[0].T
-            spans = [
-                reduce(
-                    np.kron,
-                    [np.eye(d) if g == f else v[term][:, None] for g, v in enumerate(factors)],
-                )
-                for term in range(len(factors[0]))
-            ]
-            span = np.hstack([each / np.linalg.norm(each[:, 0]) for each in spans])
-            values, vectors = np.linalg.eigh(span.conj().T @ y @ span)
-            factors[f] = vectors[:, 0].reshape(-1, d)
-        if last - (last := values[0]) < 1e-16:
-            break
-    return factors
+from fastwit.search.zeros import lowest_sum_near
 
 
 def _roundings(factors: list[NDArray[Any]]) -> Iterator[Products]:
@@ -80,7 +51,7 @@ def best_sum(x: ExactMatrix, terms: int, slack: mpq | None = None) -> tuple[mpq,
     """
     found = [
         (x.value_in(u), p)
-        for p in _roundings(_polished(x, lowest_state(x, terms)))
+        for p in _roundings(lowest_sum_near(x, lowest_state(x, terms)))
         if not _is_zero(u := summed(p))
     ]
     value, basis_state = x.lowest_basis_state()
@@ -98,8 +69,8 @@ def best_sum_near(x: ExactMatrix, products: Products, terms: int) -> tuple[mpq, 
     state = np.array(
         [[nearest_complex(*z) for vector in term for z in vector] for term in products]
     )
-    *_, nearby = _roundings(_polished(x, state))
-    return min(((x.value_in(summed(p)), p) for p in (products, nearby)), key=lambda pair: pair[0])
+    *_, nearby = _roundings(lowest_sum_near(x, state))
+    return min(((x.local_value(p), p) for p in (products, nearby)), key=lambda pair: pair[0])
 
 
 def shortest_negative(x: ExactMatrix, factors: list[NDArray[Any]]) -> Products:

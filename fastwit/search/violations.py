@@ -10,7 +10,7 @@ from fastwit.exact.limits import is_complete
 from fastwit.exact.matrix import (
     ExactMatrix,
     Integers,
-    ProductState,
+    Products,
     Vector,
     exact_vector,
     quadratic_form,
@@ -51,13 +51,13 @@ def _failing_direction(x: ExactMatrix, known: Vector | None) -> Vector | None:
         return w
     guess = guess_minimum(x)
     if x.local_value(guess) < 0 or x.local_value(guess := polished(x, guess, 256)) < 0:
-        return guess.w
+        return guess[0][1]
     if known or x.dims[1] > 2:
         return known
     return failing_direction(x) if is_complete(x.dims) else subdivide(x).failing_direction
 
 
-def find_violation(x: ExactMatrix, direction: Vector | None = None) -> ProductState | None:
+def find_violation(x: ExactMatrix, direction: Vector | None = None) -> Products | None:
     """Returns a product state with a negative expectation, or None if none is found.
 
     Where `is_complete` holds, it misses nothing. `direction` is a state w of the smaller factor for
@@ -65,8 +65,8 @@ def find_violation(x: ExactMatrix, direction: Vector | None = None) -> ProductSt
     """
     if x.dims[0] < x.dims[1]:
         state = find_violation(x.swap_factors(), direction)
-        return state.swapped() if state else None
+        return [state[0][::-1]] if state else None
     if not (direction := _failing_direction(x, direction)):
         return None
     w = next(w for w in approximations(direction) if negative_vector(*x.reduced(w)))
-    return ProductState(short_negative_vector(*x.reduced(w)), w)
+    return [[short_negative_vector(*x.reduced(w)), w]]

@@ -1,7 +1,8 @@
 """Finds many low vectors of a matrix: its zeros, if it is a witness on the boundary.
 
 Each search takes damped Newton steps from a random start. Improving one factor at a time would
-stall far from a flat zero, and would favour a few of many equal zeros. All are guesses in doubles.
+stall far from a flat zero, and would favour a few of many equal zeros. The same descent polishes
+what other searches have found. All are guesses in doubles.
 """
 
 from collections.abc import Iterator
@@ -20,6 +21,8 @@ from fastwit.search.fitting import Complexes, Doubles
 from fastwit.search.short import FRACTIONS
 
 _STEPS, _WORK = 80, 2**32  # at most; and so many products of entries for all starts together
+_SWEEPS = 60
+_NEAR_DAMPING = 1e-6  # of the first step, from a start that is near its minimum
 _ROUNDS = 3
 _NOISE = 1e-14  # of an expectation, as a share of the largest part
 _IS_ZERO = 1e-11  # the largest expectation that counts as a zero, beyond ε
@@ -87,11 +90,35 @@ def _stepped(
     return [own - change.reshape(own.shape) for own, change in zip(factors, changes, strict=True)]
 
 
-def _descended(y: Complexes, view: View, factors: list[Complexes], enough: float) -> Low:
-    """Lowers the expectation of each vector, until a step changes it by less than `enough`."""
+def _swept(y: Complexes, factors: list[Complexes]) -> tuple[list[Complexes], Doubles]:
+    """Gives each factor in turn its best vectors, and returns the factors and the expectations."""
+    factors = list(factors)
+    for free, own in enumerate(factors):
+        for f in set(range(len(factors))) - {free}:  # orthonormal rows make the span orthonormal
+            factors[f] = np.linalg.qr(factors[f].swapaxes(1, 2))[0].swapaxes(1, 2)
+        span = _spans(factors, free)
+        values, vectors = np.linalg.eigh(span.conj().swapaxes(1, 2) @ y @ span)
+        factors[free] = vectors[..., 0].reshape(own.shape)
+    return factors, values[:, 0]
+
+
+def _descended(
+    y: Complexes, view: View, factors: list[Complexes], enough: float, sweeps: int = 0
+) -> Low:
+    """Lowers the expectation of each vector, until a step changes it by less than `enough`.
+
+    Up to so many `sweeps` come before Newton's steps. Those steps alone stall where a term of a sum
+    is nearly zero, or where the diagonal spans decades.
+    """
     y = y[np.ix_(view.rows, view.rows)] if view.rows else y
+    values = np.full(len(factors[0]), np.inf)
+    for _ in range(sweeps):
+        before, (factors, values) = values, _swept(y, factors)
+        if (before - values).max() < enough:
+            break
     (factors, z), size = _normalised(factors), sum(own[0].size for own in factors)
-    values, damping = (z.conj() * (z @ y.T)).sum(axis=1).real, np.full(len(z), np.linalg.norm(y, 2))
+    values = (z.conj() * (z @ y.T)).sum(axis=1).real
+    damping = np.full(len(z), _NEAR_DAMPING if sweeps else np.linalg.norm(y, 2))
     moving, work = np.arange(len(z)), 0
     for _ in range(_STEPS):
         work += len(moving) * size * (len(y) + 2 * size) ** 2
@@ -124,6 +151,16 @@ def minimiser_near(y: Complexes, question: Question, state: Complexes) -> Comple
     """Polishes a product state, given and returned as its factors side by side."""
     factors = np.split(state[None, None].copy(), np.cumsum(question.dims)[:-1], axis=2)
     return np.dstack(_descended(y, View(question), factors, _NOISE / 100).factors)[0, 0]
+
+
+def lowest_sum_near(x: ExactMatrix, state: Complexes) -> list[Complexes]:
+    """Polishes a sum of products, which has a row for each term with its factors side by side.
+
+    Returns an array for each factor, again with a row for each term.
+    """
+    factors = np.split(state[None], np.cumsum(x.dims)[:-1], axis=2)
+    view = View(Question(x.dims, len(state)))
+    return [own[0] for own in _descended(x.rounded(), view, factors, _NOISE / 100, _SWEEPS).factors]
 
 
 def nearly_lowest(x: ExactMatrix, question: Question) -> list[Low]:

@@ -17,7 +17,6 @@ from fastwit.exact import algebraic, sturm
 from fastwit.exact.inertia import inertia, is_positive, pivots
 from fastwit.exact.matrix import (
     ExactMatrix,
-    ProductState,
     projector,
     quadratic_form,
     summed,
@@ -104,11 +103,11 @@ def test_expectations(dims):
         h.hermitian(rng, 6) * 1.5,
         *([h.integers(rng, d) / 4 for d in dims] for _ in "12"),
     )
-    x, state, u = e.matrix(a, dims), ProductState(e.vector(v), e.vector(w)), np.kron(v, w)
+    x, state, u = e.matrix(a, dims), [[e.vector(v), e.vector(w)]], np.kron(v, w)
     value = np.vdot(u, a @ u).real
     assert x.expectation(state) == value
     assert x.local_value(state) == x.value_in(e.vector(u)) == mpq(value) / mpq(np.vdot(u, u).real)
-    total = summed([list(state), list(map(e.vector, other))])
+    total = summed([*state, list(map(e.vector, other))])
     assert (e.numbers(total) == u + np.kron(*other)).all()
     assert x.unit * quadratic_form(x.re, x.im, e.vector(u)) == value
     assert np.allclose(e.array(projector(e.vector(u), dims)), np.outer(u, u.conj()) / np.vdot(u, u))

@@ -18,7 +18,7 @@ from fastwit.engine.minimum.ends import USUAL_WIDTH, Enclosure, Width
 from fastwit.engine.witnesses.filtering import easier_forms
 from fastwit.engine.witnesses.plan import WitnessCascade
 from fastwit.engine.witnesses.positivity import is_positive
-from fastwit.exact.matrix import ExactMatrix, ProductState
+from fastwit.exact.matrix import ExactMatrix, Products
 from fastwit.exact.rationals import approximations, nearest_double, simplest_between
 from fastwit.search.polishing import best_found, polished
 from fastwit.search.sums import best_sum, best_sum_near
@@ -81,7 +81,7 @@ def of_two_factors(
         if decision.accepts:
             lower = t
         elif decision.violation:
-            worse = ProductState(*decision.violation(x.shifted(-t))[0])
+            worse = decision.violation(x.shifted(-t))
             state = min(worse, polished(x, worse, bits, brief=True), key=x.local_value)
         else:
             lower = _by_solver(cascade, x, lower, t)
@@ -168,20 +168,20 @@ def _nearest_proved(
     return lower
 
 
-def _shortened(x: ExactMatrix, lower: mpq, state: ProductState, slack: mpq) -> Enclosure:
+def _shortened(x: ExactMatrix, lower: mpq, state: Products, slack: mpq) -> Enclosure:
     """Returns the enclosure, with a simpler state if one is as low. The ends then often meet."""
     upper, (value, basis_state) = x.local_value(state), x.lowest_basis_state()
     if value <= upper:
         return Enclosure(lower, value, [basis_state])
     # Where phases do not matter the search leaves them random, so the moduli are tried too.
     moduli = [
-        [(mpq(math.hypot(*map(nearest_double, z))), mpq(0)) for z in vector] for vector in state
+        [(mpq(math.hypot(*map(nearest_double, z))), mpq(0)) for z in vector] for vector in state[0]
     ]
     nearby = islice(zip(*map(approximations, moduli), strict=False), 0 if x.order == 4 else 8)
-    for v, w in chain(nearby, zip(*map(approximations, state), strict=False)):
-        if (value := x.local_value(ProductState(v, w))) <= upper + slack / 2**20:
+    for v, w in chain(nearby, zip(*map(approximations, state[0]), strict=False)):
+        if (value := x.local_value([[v, w]])) <= upper + slack / 2**20:
             return Enclosure(lower, value, [[v, w]])
-    return Enclosure(lower, upper, [list(state)])
+    return Enclosure(lower, upper, state)
 
 
 def spectral_bound(x: ExactMatrix) -> mpq:

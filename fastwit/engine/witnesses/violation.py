@@ -14,14 +14,7 @@ from fastwit.certificates.proofs import (
 )
 from fastwit.engine.decision import Claim, Decision
 from fastwit.engine.effort import Effort
-from fastwit.exact.matrix import (
-    ExactMatrix,
-    Products,
-    Vector,
-    exact_vector,
-    quadratic_form,
-    summed,
-)
+from fastwit.exact.matrix import ExactMatrix, Products, Vector, exact_vector
 from fastwit.search.guessing import CLEARLY_POSITIVE, lowest_value
 from fastwit.search.polishing import best_found
 from fastwit.search.sums import shortest_negative, violating_sum
@@ -31,7 +24,7 @@ from fastwit.verdict import Verdict
 
 def _proof(violation: Callable[[ExactMatrix], Products], claim: Claim) -> Proof:
     products = violation(claim.x)
-    value = claim.h.unit * quadratic_form(claim.h.re, claim.h.im, summed(products))
+    value = claim.h.expectation(products)
     return Violation(claim.question, products, value)
 
 
@@ -43,7 +36,7 @@ def _rejection(vector: str, violation: Callable[[ExactMatrix], Products]) -> Dec
 def _product_state(direction: Vector | None, x: ExactMatrix) -> Products:
     state = find_violation(x, direction)
     assert state  # with no direction, it is a basis state or the search misses none
-    return [list(state)]
+    return state
 
 
 def rejected(direction: Vector | None = None) -> Decision:
@@ -107,4 +100,4 @@ def search(x: ExactMatrix, question: Question, effort: Effort) -> Decision | Non
         return rejected(w)
     if not question.has_qubit and lowest_value(x) > CLEARLY_POSITIVE:
         return None
-    return rejected(state.w) if x.local_value(state := best_found(x)) < 0 else None
+    return rejected(state[0][1]) if x.local_value(state := best_found(x)) < 0 else None

@@ -6,7 +6,10 @@ import pytest
 import matrices as m
 from fastwit import check, is_witness, min_local_value, screen, verify
 from fastwit.base.question import Question
+from fastwit.batches.batch import read_asked
 from fastwit.engine.witnesses.planning import plan_for
+from fastwit.exact.matrix import exact_vector
+from fastwit.search.sums import best_sum_near
 
 QUESTIONS = [{"dims": (3, 3)}, {"dims": (3, 4)}, {"dims": (2,) * 4}, {"dims": (3, 4), "k": 2}]
 
@@ -69,3 +72,20 @@ def test_a_basis_state_has_a_row_for_each_term_like_any_other():
     x = [wide_diagonals(9, 1)[0], m.gue(np.random.default_rng(0), 1, 0, 9)[0]]
     found = min_local_value(x, k=2, level=0)
     assert (found.upper[0], found.v.shape) == (-1, (2, 2, 3))
+
+
+@pytest.mark.parametrize("name", ["GHZ", "rank 2", "decades"])
+def test_a_sum_is_polished_to_its_known_minimum(name):
+    """Each start is one basis state, so every other term of the sum is zero."""
+    pair = np.eye(3).ravel()
+    if name == "GHZ":  # no product state has an overlap above 1/2 with the GHZ state
+        x, dims, k, truth = -np.outer(*[np.eye(8)[0] + np.eye(8)[7]] * 2), (2, 2, 2), 1, -1
+    else:  # the best overlap at Schmidt rank 2 is the sum of the two largest squared coefficients
+        weights = np.array([1, 0.5, 0.25] if name == "rank 2" else [1, 1e-5, 1e-7])
+        pair[::4] = weights
+        x, dims, k, truth = -np.outer(pair, pair), (3, 3), 2, -(weights[:2] ** 2).sum()
+    start = [[exact_vector(np.eye(d, dtype=complex)[0]) for d in dims]]
+    h = read_asked(x, dims).only.hermitian_part()
+    value, state = best_sum_near(h, start, k)
+    assert value == h.local_value(state)
+    assert float(value) == pytest.approx(truth, abs=1e-14, rel=0)
