@@ -25,7 +25,7 @@ from fastwit.inputs.given import GivenMatrix
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import format_pauli_sum
 from fastwit.io.writing import exact_document
-from fastwit.minimum import LocalMinimum, local_minimum
+from fastwit.minimum import LocalMinimum, kernel_minimum, local_minimum
 from fastwit.numbers.scalars import read_digits
 from fastwit.report import witness_advice as advice
 from fastwit.report.result import Report, Result
@@ -113,6 +113,8 @@ class CheckResult(Result):
     @with_notices
     def min_local_value(self) -> LocalMinimum[float]:
         """A proved enclosure of μ, the least expectation of H in a product state."""
+        if found := self._case.kernel_minimum:
+            return kernel_minimum(found)
         return local_minimum(self._given, None, lambda digits: self._case.minimum)
 
     @with_notices

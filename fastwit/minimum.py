@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fastwit.base.choices import CutOption, Dims
 from fastwit.base.waiting import with_notices
+from fastwit.batches.batch import Batch
 from fastwit.batches.pieces import Pieces
 from fastwit.engine.effort import Effort
 from fastwit.engine.minimum.batches import Minima
@@ -24,10 +25,11 @@ from fastwit.engine.minimum.minima import (
     minimum_of_one,
     unit_vectors,
 )
+from fastwit.engine.minimum.single import KernelMinimum, by_kernels
 from fastwit.engine.options import Options
 from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.errors import InputError, PrecisionWarning
-from fastwit.exact.matrix import ProductState
+from fastwit.exact.matrix import Products, ProductState
 from fastwit.exact.rationals import float_above, float_below, in_digits, to_fraction
 from fastwit.inputs.given import GivenMatrix
 from fastwit.numbers.scalars import read_digits, read_float
@@ -36,6 +38,25 @@ from fastwit.run.running import Runner
 from fastwit_kernels.rounding import require_standard_arithmetic
 
 Bound = TypeVar("Bound")
+
+WIDTH = 1e-10  # the default. A caller who names this number passes another object
+
+
+class _OnDemand:
+    """A field that may be given as a `partial`, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Any, owner: Any = None) -> Any:
+        if result is None:
+            return None  # which `dataclass` takes as the default
+        if isinstance(held := vars(result)[self._name], partial):
+            held = vars(result)[self._name] = held()
+        return held
+
+    def __set__(self, result: Any, value: Any) -> None:
+        vars(result)[self._name] = value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,9 +78,9 @@ class LocalMinimum(Generic[Bound]):
     lower: Bound
     upper: Bound
     _states: Callable[[], States]
-    exact_state: Any = None
+    exact_state: Any = _OnDemand()
     digits: int | None = None
-    exact_ends: Any = None
+    exact_ends: Any = _OnDemand()
 
     @cached_property
     def state(self) -> States:
@@ -109,7 +130,7 @@ def min_local_value(
     cut: CutOption = None,
     level: int | None = None,
     threads: int | None = None,
-    width: float = 1e-10,
+    width: float = WIDTH,
     client: Any = None,
     checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
@@ -124,7 +145,7 @@ def min_local_value(
     cut: CutOption = None,
     level: int | None = None,
     threads: int | None = None,
-    width: float = 1e-10,
+    width: float = WIDTH,
     client: Any = None,
     checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
@@ -139,7 +160,7 @@ def min_local_value(
     cut: CutOption = None,
     level: int | None = None,
     threads: int | None = None,
-    width: float = 1e-10,
+    width: float = WIDTH,
     client: Any = None,
     checkpoint: Any = None,
     progress: Callable[[int], None] | None = None,
@@ -158,8 +179,9 @@ def min_local_value(
         level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
             size of 5 x 5, and less beyond.
         threads: By default one for each processor. It changes no result.
-        width: For a batch: how far apart the ends may be, as a share of the largest part of an
-            entry. It is from 1e-13 to 1, and a larger one is quicker.
+        width: How far apart the ends may be, as a share of the largest part of an entry. It is
+            from 1e-13 to 1, and a larger one is quicker. If it is not named, one matrix gets
+            narrower ends, which takes far longer for short numbers or with a qubit factor.
         client: For a batch: a `dask.distributed.Client`, to run on, as for `screen`.
         checkpoint: For a batch: a file from which the same call resumes.
         progress: For a batch: is called with the number done since its last call.
@@ -176,33 +198,47 @@ def min_local_value(
         >>> found.lower, float(found.upper)
         (Fraction(-1, 1), -1.0)
     """
-    pieces, runner = Pieces(matrices, dims, k, cut), Runner(threads, client, checkpoint, progress)
+    pieces = Pieces(matrices, dims, k, cut)
+    is_plain = threads is client is checkpoint is progress is None
+    runner = None if is_plain else Runner(threads, client, checkpoint, progress)  # validates them
     options, asked = Options(effort=Effort.read(level=level)), _read_width(width)
     options.effort.require_within_reach(pieces.question)
     if (batch := pieces.whole) is not None and not batch.shape:
         require_standard_arithmetic()
         if checkpoint is not None:
             raise InputError("checkpoint is for a batch, and here is one matrix")
-        views = cascades_for(batch, options)
-        parts = [Part(view.view, cascade, view.only.hermitian_part()) for view, cascade in views]
-        digits = None if digits is None else read_digits(digits)
-        finer = asked if asked.floor < USUAL_WIDTH.floor else None
-        return local_minimum(
-            batch.only, digits, partial(minimum_of_one, batch.only, parts, width=finer)
-        )
+        named = None if width is WIDTH else asked
+        if digits is None and (proved := by_kernels(batch, options, named)):
+            return kernel_minimum(proved)
+        enclose = partial(minimum_of_one, batch.only, _parts(batch, options), width=named)
+        return local_minimum(batch.only, None if digits is None else read_digits(digits), enclose)
     if digits is not None:
         raise InputError("digits is for one matrix; a batch is enclosed in doubles")
     job, shape = Minima(pieces.question, options, asked), pieces.shape
+    runner = runner or Runner(threads)
     found = runner.run(BatchStudy(job, pieces, runner)).columns
     states = partial(_shaped, partial(job.states, found["states"]), shape)
     return LocalMinimum(found["lower"].reshape(shape), found["upper"].reshape(shape), states)
 
 
 def _read_width(width: Any) -> Width:
-    """Returns the width to aim at. It is a little less, which leaves room to round the ends."""
-    if not 1e-13 <= (share := read_float(width, "width")) <= 1:
+    """Returns the width to aim at."""
+    is_plain = type(width) is float and 0 < width <= 1
+    if not 1e-13 <= (share := width if is_plain else read_float(width, "width")) <= 1:
         raise InputError(f"width must be from 1e-13 to 1, not {width}; digits= goes further")
-    return Width(mpq(0), USUAL_WIDTH.floor * mpq(share / 1e-10))
+    return _just_below(share)
+
+
+@lru_cache(maxsize=16)
+def _just_below(share: float) -> Width:
+    """Returns a little less than this width, which leaves room to round the ends."""
+    return Width(mpq(0), USUAL_WIDTH.floor * mpq(share / WIDTH))
+
+
+def _parts(batch: Batch, options: Options) -> list[Part]:
+    """Reads one matrix exactly, across each cut."""
+    views = cascades_for(batch, options)
+    return [Part(view.view, cascade, view.only.hermitian_part()) for view, cascade in views]
 
 
 def _shaped(states: Callable[[], States], shape: tuple[int, ...]) -> States:
@@ -222,8 +258,23 @@ def local_minimum(
             f"μ is not known to {digits} digits: its proved ends are {in_digits(gap, 2)} apart"
         )
         warnings.warn(message, PrecisionWarning, stacklevel=4)
-    exact = [[[(to_fraction(a), to_fraction(b)) for a, b in v] for v in term] for term in products]
-    shown = ProductState(*exact[0]) if len(exact) == 1 and len(exact[0]) == 2 else exact
     ends = map(to_fraction, (low, high)) if digits else (float_below(low), float_above(high))
     lower, upper = ends
-    return LocalMinimum(lower, upper, partial(unit_vectors, products), shown, digits, (low, high))
+    states = partial(unit_vectors, products)
+    return LocalMinimum(lower, upper, states, partial(_in_fractions, products), digits, (low, high))
+
+
+def kernel_minimum(found: KernelMinimum) -> LocalMinimum[float]:
+    """Presents μ of one matrix, as kernels have enclosed it."""
+    state, ends = partial(_kernels_state, found), partial(found.exact_ends)
+    return LocalMinimum(found.lower, found.upper, found.states, state, None, ends)
+
+
+def _kernels_state(found: KernelMinimum) -> Any:
+    return _in_fractions(found.exact_state())
+
+
+def _in_fractions(products: Products) -> Any:
+    """Returns a state as `exact_state` shows it."""
+    exact = [[[(to_fraction(a), to_fraction(b)) for a, b in v] for v in term] for term in products]
+    return ProductState(*exact[0]) if len(exact) == 1 and len(exact[0]) == 2 else exact

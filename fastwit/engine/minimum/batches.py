@@ -1,7 +1,9 @@
 """The job that encloses μ for each matrix of a batch: by kernels, and exactly where those fail."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,18 +12,33 @@ from numpy.typing import NDArray
 
 from fastwit.base.question import TWO_QUBITS, Question, View
 from fastwit.batches.batch import Batch
+from fastwit.batches.sources import Rounded
 from fastwit.engine.batches import chunk_size, exact_step
+from fastwit.engine.effort import Effort
 from fastwit.engine.minimum.ends import Ends, Width
 from fastwit.engine.minimum.kernels import States
 from fastwit.engine.minimum.minima import Part, minimum_of_one, unit_vectors
 from fastwit.engine.options import Options
 from fastwit.engine.plan import Setting
-from fastwit.engine.witnesses.planning import cascade_for, cascades_for
+from fastwit.engine.witnesses.planning import cascade_for, cascades_for, plan_for
 from fastwit.exact.rationals import float_above, float_below, nearest_double
 from fastwit.run.batches import DONE, Columns, Job, Step
 from fastwit.search.guessing import qubit_states
 
 _KERNELS, _EXACT = 1, 2  # the steps, after a glance that only validates
+_NO_TOL = mpq(0)  # μ is that of H, and not of H + εI
+
+
+@lru_cache(maxsize=64)
+def _kernels(
+    question: Question, effort: Effort, is_bulk: bool
+) -> list[Callable[[Rounded, float], Ends]]:
+    """Returns the kernel for each cut, or an empty list if the question has none."""
+    return [
+        partial(kernel, Setting(view.question, effort, is_bulk=is_bulk))
+        for view in question.views()
+        if (kernel := plan_for(view.question).minimum.kernel)
+    ]
 
 
 def _by_factor(question: Question, states: NDArray[np.complex128]) -> States:
@@ -87,27 +104,39 @@ class Minima(Job):
 
     def glance(self, batch: Batch, start: int, stop: int) -> Columns:
         """Raises InvalidMatrixError for a bad matrix. For two qubits it runs the kernel too."""
-        view, cascade = cascades_for(batch, self.options)[0]
-        has_kernel = batch.has_doubles and cascade.plan.minimum.kernel
+        has_kernel = self.has_kernel_for(batch)
         if has_kernel and self.question == TWO_QUBITS:
             found = self._by_kernels(batch, start, stop)
             for row in (found["step"] == _EXACT).nonzero()[0].tolist():
-                batch.exact(start + row, mpq(0))
+                batch.exact(start + row, None)
             return found
-        method = "auto" if batch.has_doubles else "exact"
-        cascade_for(cascade.question, Options(mpq(0), method)).validate(view, start, stop)
+        self.validate(batch, start, stop)
         return {"step": np.full(stop - start, _KERNELS if has_kernel else _EXACT, np.uint8)}
 
+    def validate(self, batch: Batch, start: int, stop: int) -> None:
+        """Raises InvalidMatrixError for a bad matrix. Most kernels for μ assume a valid one."""
+        view, options = batch.views[0], Options(method="auto" if batch.has_doubles else "exact")
+        cascade_for(view.view.question, options).validate(view, start, stop)
+
+    def has_kernel_for(self, batch: Batch) -> bool:
+        """Tells whether a kernel knows the question, and can read the batch."""
+        return batch.has_doubles and bool(_kernels(self.question, self.options.effort, False))
+
+    def ends_by_cut(self, batch: Batch, start: int, stop: int) -> list[Ends]:
+        """Runs the kernel on some valid matrices, across each cut in turn."""
+        kernels = _kernels(self.question, self.options.effort, batch.is_bulk)
+        width = nearest_double(self.width.floor)
+        return [
+            kernel(view.rounded(start, stop, _NO_TOL), width)
+            for kernel, view in zip(kernels, batch.views, strict=True)
+        ]
+
+    def joined(self, each: list[Ends]) -> Ends:
+        """Returns the ends across all cuts, from those across each."""
+        return each[0] if len(each) == 1 else _least_across_cuts(self.question.views(), each)
+
     def _by_kernels(self, batch: Batch, start: int, stop: int) -> Columns:
-        each = []
-        for view, cascade in cascades_for(batch, self.options):
-            assert cascade.plan.minimum.kernel
-            setting = Setting(cascade.question, self.options.effort, is_bulk=view.is_bulk)
-            chunk = view.rounded(start, stop, mpq(0))
-            each.append(
-                cascade.plan.minimum.kernel(setting, chunk, nearest_double(self.width.floor))
-            )
-        found = each[0] if len(each) == 1 else _least_across_cuts(self.question.views(), each)
+        found = self.joined(self.ends_by_cut(batch, start, stop))
         steps = np.where(found.lower > -np.inf, np.uint8(DONE), np.uint8(_EXACT))
         return found._asdict() | {"step": steps}
 

@@ -21,6 +21,8 @@ class Width(NamedTuple):
 
 
 USUAL_WIDTH = Width(mpq(0), mpq(1, 2**34))  # kernels can prove this
+# The exact path aims at half of the usual width, and its ends may come twice as near again.
+SINGLE_WIDTH = Width(mpq(0), USUAL_WIDTH.floor / 4)  # of the kernel, by default, for one matrix
 FULL_WIDTH = Width(mpq(1, 2**56), mpq(1, 2**128))  # all that a double can show
 
 

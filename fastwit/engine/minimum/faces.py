@@ -22,6 +22,8 @@ from fastwit.search.fitting import places_of
 from fastwit.search.guessing import STARTS, SWEEPS, lowest_found, search_plan
 from fastwit_kernels.lanes import WIDTH, Doubles, Rows
 
+_NOTHING_KEPT = np.empty((0, 0))
+
 
 class Round(NamedTuple):
     """The effort of one search and then one descent.
@@ -35,6 +37,7 @@ class Round(NamedTuple):
     steps: int  # of the descent
 
 
+@cache
 def rounds_for(dims: Dims) -> tuple[Round, ...]:
     """Returns three rounds. The first settles about four in five random (GUE) matrices."""
     n = math.prod(dims)
@@ -71,6 +74,17 @@ def _face(dims: Dims, effort: Round) -> Any:
     return Face(places, maps, Maps(*first_row_mends(dims)), descent, polishing)
 
 
+@cache
+def _search(dims: Dims, effort: Round) -> tuple[Any, int]:
+    """Returns the settings of a round's search, and the round's most work for a row."""
+    n, face = math.prod(dims), _face(dims, effort)
+    sweep = len(dims) * n * n * len(effort.starts)
+    sweeps = min(effort.sweeps, WORK_IN_A_CALL // sweep)
+    copies = 1 if len(effort.starts) % WIDTH else WIDTH
+    plan = search_plan(dims, effort.starts, copies, sweeps, -math.inf)
+    return plan, sweep * sweeps + face.descent.steps * step_work(n, len(face.maps.ends))
+
+
 def enclose_on_faces(
     dims: Dims,
     chunk: Rounded,
@@ -89,24 +103,23 @@ def enclose_on_faces(
     """
     from fastwit_kernels.splits.face import Aim, enclose_on_face
 
-    n, count, kept = math.prod(dims), len(chunk.data), np.empty((0, 0)) if kept is None else kept
-    ends, states = np.full((2, count), np.inf), np.ones((count, 1, sum(dims)), complex)
-    ends[0] = -np.inf
-    for effort in rounds:
-        if not (face := _face(dims, effort)):
+    count, kept = len(chunk.data), _NOTHING_KEPT if kept is None else kept
+    ends, states = np.empty((2, count)), np.ones((count, 1, sum(dims)), complex)
+    lower, upper = ends[0], ends[1]
+    lower[:], upper[:] = -np.inf, np.inf
+    for done, effort in enumerate(rounds):
+        if not len(rows) or not (face := _face(dims, effort)):
             break
-        sweep = len(dims) * n * n * len(effort.starts)
-        sweeps = min(effort.sweeps, WORK_IN_A_CALL // sweep)
-        copies = 1 if len(effort.starts) % WIDTH else WIDTH
-        plan = search_plan(dims, effort.starts, copies, sweeps, -math.inf)
-        work = sweep * sweeps + face.descent.steps * step_work(n, len(face.maps.ends))
-        for own in slices(rows[ends[0, rows] == -np.inf], work):
-            if known is None:
-                values, found = lowest_found(chunk.data, own, plan, chunk.tol)
-                best = np.where((values < ends[1, own])[:, None, None], found, states[own])
-            else:
+        plan, work = _search(dims, effort)
+        for own in slices(rows, work):
+            if known is not None:
                 best = known[own]
+            else:
+                values, best = lowest_found(chunk.data, own, plan, chunk.tol)
+                if done:
+                    best = np.where((values < upper[own])[:, None, None], best, states[own])
             arguments = chunk.data, own, chunk.tol, chunk.asymmetry
             enclose_on_face(face, Aim(*aim), best, kept, *arguments, ends)
             states[own] = best
-    return Found(ends[0], ends[1], states)
+        rows = rows[lower[rows] == -np.inf]
+    return Found(lower, upper, states)

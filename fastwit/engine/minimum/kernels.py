@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,43 +27,57 @@ from fastwit_kernels.rounding import SMALLEST
 
 States: TypeAlias = tuple[NDArray[np.complex128], ...]  # an array for each factor
 
+_ONLY_ROW = np.zeros(1, np.intp)
+_FIRST_THEN_LAST = np.array([6, 7, 8, 3, 4, 5])  # the rows of the two Bloch vectors, in `_run`
 
-def _run(
-    kernel: Callable[..., None], chunk: Rounded, rows: Rows, width: float
-) -> tuple[Doubles, ...]:
+
+def _open_rows(chunk: Rounded) -> Rows:
+    """Returns `open_rows` of a chunk, and for one matrix sooner."""
+    is_only = len(chunk.codes) == 1 and chunk.codes.item() == codes.OPEN
+    return _ONLY_ROW if is_only else open_rows(chunk.codes)
+
+
+def _run(kernel: Callable[..., None], chunk: Rounded, rows: Rows, width: float) -> Doubles:
     """Runs a kernel that encloses μ with a qubit factor, on these rows of a chunk.
 
-    Returns the lower ends, the upper ends, and the Bloch vectors of the last and the first factor.
+    Returns nine rows: the input's code, the lower ends, the upper ends, and the Bloch vectors of
+    the last factor and of the first.
     """
-    out = np.zeros((9, len(chunk.codes)))
-    code, lower, upper, last, first = out[0], out[1], out[2], out[3:6], out[6:]
-    code[:], last[2] = codes.NEEDS_EXACT, 1
+    out = np.zeros((9, count := len(chunk.codes)))
+    if len(rows) < count:
+        out[0] = codes.NEEDS_EXACT
+    out[5] = 1  # a state for the rows that the kernel passes over
     kernel(chunk.data, rows, chunk.asymmetry, width, out)
-    is_zero = code == codes.POSITIVITY + codes.POSITIVE
-    lower[is_zero] = upper[is_zero] = 0
-    lower[~is_zero & (code != codes.OPEN)] = -np.inf
-    return lower, upper, last, first
+    if count > 1 or out.item(0) != codes.OPEN:  # for one matrix this would outlast the kernel
+        is_zero = out[0] == codes.POSITIVITY + codes.POSITIVE
+        out[1][is_zero] = out[2][is_zero] = 0
+        out[1][~is_zero & (out[0] != codes.OPEN)] = -np.inf
+    return out
+
+
+@cache
+def _two_qubit_kernel() -> Callable[..., None]:
+    return two_qubit_kernel("minimum", "enclose")
 
 
 def two_qubits(setting: Setting, chunk: Rounded, width: float) -> Ends:
     """Encloses μ for each two-qubit matrix of a chunk."""
-    lower, upper, last, first = _run(
-        two_qubit_kernel("minimum", "enclose"), chunk, open_rows(chunk.codes), width
-    )
-    return Ends(lower, upper, np.vstack([first, last]).T)
+    out = _run(_two_qubit_kernel(), chunk, _open_rows(chunk), width)
+    return Ends(out[1], out[2], out.take(_FIRST_THEN_LAST, axis=0).T)
 
 
 def by_cells(dims: Dims, chunk: Rounded, rows: Rows, width: float) -> tuple[Doubles, ...]:
     """Returns, for d x 2, the lower ends, the upper ends and the qubit's Bloch vectors."""
     from fastwit_kernels.qudit.minimum import enclose
 
-    return _run(partial(enclose, dims[0], dims[1], max_cells(dims)), chunk, rows, width)[:3]
+    out = _run(partial(enclose, dims[0], dims[1], max_cells(dims)), chunk, rows, width)
+    return out[1], out[2], out[3:6]
 
 
 def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
     """Encloses μ for any factors, by a search and then a sum of squares. See faces.py."""
     dims = setting.question.dims
-    rows, rounds = open_rows(chunk.codes), faces.rounds_for(dims)
+    rows, rounds = _open_rows(chunk), faces.rounds_for(dims)
     found = Ends(*faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds))
     return above_level_1(setting, chunk, found, width)
 
@@ -74,6 +88,10 @@ def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -
     Where level 2 fails, a second minimum is usually almost as low as the first. Level 3 would then
     take seconds to fail as well.
     """
+    if not np.count_nonzero(
+        found.lower == -np.inf
+    ):  # listing the levels would outlast a short call
+        return found
     highest, lower = setting.effort.level or 2, found.lower.copy()
     ladder = [each for each in descents.above_level_1(setting) if level_of(each) <= highest]
     for row in ((lower == -np.inf) & (abs(found.upper) < 2.0**1000)).nonzero()[0].tolist():
@@ -92,7 +110,7 @@ def one_qubit(setting: Setting, chunk: Rounded, width: float) -> Ends:
 
     Up to 5 x 2 a split on the face is quicker, so a long batch tries that first.
     """
-    dims, rows = setting.question.dims, open_rows(chunk.codes)
+    dims, rows = setting.question.dims, _open_rows(chunk)
     rounds = faces.rounds_for(dims)[:2] if setting.is_bulk and max(dims) <= 5 else ()
     lower, upper, states = faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds)
     for own in slices(rows[lower[rows] == -np.inf], max_cells(dims) * max(dims) ** 3):

@@ -55,9 +55,14 @@ def minimum_of_one(
     best = min(range(len(each)), key=lambda at: each[at].upper)
     state, slack = each[best].state, given.reading_error
     if len(parts) > 1:
-        vector = summed(state)
-        state = [[[vector[at] for at in np.argsort(parts[best].view.rows or ())]]]
+        state = in_whole_space(state, parts[best].view)
     return Enclosure(min(found.lower for found in each) - slack, each[best].upper + slack, state)
+
+
+def in_whole_space(state: Products, view: View) -> Products:
+    """Returns a state across a cut as one vector, in the caller's order of rows."""
+    vector = summed(state)
+    return [[[vector[at] for at in np.argsort(view.rows or ())]]]
 
 
 def unit_vectors(products: Products) -> States:

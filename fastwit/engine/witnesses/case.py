@@ -11,6 +11,7 @@ from fastwit.certificates.building import Certificate, of_matrix
 from fastwit.engine.decision import Claim
 from fastwit.engine.minimum.ends import Enclosure
 from fastwit.engine.minimum.minima import Part, minimum_of_one
+from fastwit.engine.minimum.single import KernelMinimum, by_kernels
 from fastwit.engine.optimality import weak
 from fastwit.engine.optimality.slack import SlackBounds
 from fastwit.engine.options import Options
@@ -18,6 +19,7 @@ from fastwit.engine.witnesses import decomposing
 from fastwit.engine.witnesses.cuts import decide_across
 from fastwit.engine.witnesses.decomposing import Decomposability
 from fastwit.engine.witnesses.planning import cascades_for
+from fastwit.errors import InvalidMatrixError
 from fastwit.exact.inertia import inertia
 from fastwit.exact.rationals import float_below
 from fastwit.exact.two_qubit import decide_two_qubit
@@ -69,7 +71,7 @@ class Case:
         return "; ".join(dict.fromkeys(steps))
 
     def enclose(self, digits: int | None) -> Enclosure:
-        """Encloses μ of H."""
+        """Encloses μ of H by the exact path."""
         parts = [
             Part(view.view, cascade, view.only.shifted(self.options.tol).h)
             for view, cascade in cascades_for(self.batch, self.options)
@@ -78,9 +80,21 @@ class Case:
         return minimum_of_one(self.batch.only, parts, digits, known)
 
     @cached_property
+    def kernel_minimum(self) -> KernelMinimum | None:
+        """μ of H to the usual width, by kernels. None if it is left to the exact path."""
+        try:
+            found = by_kernels(self.batch, self.options, None)
+        except InvalidMatrixError:  # it is Hermitian only under the caller's `tol`
+            return None
+        if found and found.lower < 0 and self.decision.accepts:
+            # The verdict proves the lower end -ε, from which the exact path starts.
+            return found if mpq(found.lower) >= -self.shifted.epsilon else None
+        return found
+
+    @cached_property
     def minimum(self) -> Enclosure:
         """The enclosure of μ of H, to the usual width."""
-        return self.enclose(None)
+        return self.kernel_minimum.exactly() if self.kernel_minimum else self.enclose(None)
 
     def lowest_eigenvalue(self) -> float:
         """Estimates the lowest eigenvalue of H. It is exactly 0 if H is positive and singular."""
