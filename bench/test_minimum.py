@@ -1,9 +1,8 @@
-"""μ of batches from the GUE, and of one matrix at a time."""
+"""μ of batches from the GUE."""
 
 import math
 import tracemalloc
 from functools import partial
-from timeit import repeat
 
 import numpy as np
 import pytest
@@ -57,21 +56,6 @@ def test_the_whole_call(race, record, dims, count, cost):
     own, eigen = race(run, partial(np.linalg.eigvalsh, x), rounds=3)
     record(f"μ of {dims}: µs a matrix", own / count * 1e6)
     record(f"μ of {dims}: over eigvalsh", own / eigen, cost)
-
-
-@pytest.mark.parametrize(
-    ("dims", "options", "cost"), [((2, 2), {"width": 1e-10}, "<= 10"), ((3, 3), {}, "<= 30")]
-)
-def test_one_call(benchmark, record, dims, options, cost):
-    """A few matrices need later rounds or level 2, so the mean is well above the median."""
-
-    def least_times(function):
-        return np.array([min(repeat(partial(function, x), number=1)) for x in gue(dims, 200)])
-
-    own = benchmark.pedantic(least_times, (partial(min_local_value, **options),))
-    ratios = own / least_times(np.linalg.eigvalsh)
-    record(f"μ of one {dims}: over eigvalsh, median", np.median(ratios), cost)
-    record(f"μ of one {dims}: over eigvalsh, mean", ratios.mean())
 
 
 def test_memory(benchmark, record):

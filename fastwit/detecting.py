@@ -12,6 +12,7 @@ from typing import Any, Literal
 from gmpy2 import mpq
 
 from fastwit.base.choices import CutOption, Dims
+from fastwit.base.on_demand import fetch_on_demand, partly_filled
 from fastwit.base.question import Cut
 from fastwit.base.waiting import with_notices
 from fastwit.batches.batch import read_asked
@@ -146,21 +147,8 @@ class DetectResult(Result):
         }
 
 
-class _OnDemand:
-    """Stands for a field of DetectResult that has no value yet. It fetches one when it is read."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def __get__(self, result: DetectResult | None, owner: Any = None) -> Any:
-        if result is None:
-            return self
-        value = vars(result)[self._name] = with_notices(getattr)(result._detection, self._name)
-        return value
-
-
-for _name in {each.name for each in fields(DetectResult)} & set(vars(Detection)):
-    setattr(DetectResult, _name, _OnDemand(_name))
+_LATER = {each.name for each in fields(DetectResult)} & set(vars(Detection))
+fetch_on_demand(DetectResult, _LATER, source="_detection")
 
 
 def _describe_mixture(mixture: Mixture) -> str:
@@ -253,7 +241,7 @@ def detect(
     detection = Detection(case := StateCase(batch, options, checked_state))
     if detection.doubt:
         warnings.warn(detection.doubt.note, PrecisionWarning, stacklevel=3)
-    result = object.__new__(DetectResult)  # whose other fields are then fetched on demand
     dims, k, cut = batch.question
-    vars(result).update(entangled=case.entangled, dims=dims, k=k, cut=cut, _detection=detection)
-    return result
+    return partly_filled(
+        DetectResult, entangled=case.entangled, dims=dims, k=k, cut=cut, _detection=detection
+    )

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.base.choices import CutOption, Dims
+from fastwit.base.on_demand import fetch_on_demand, partly_filled
 from fastwit.base.waiting import with_notices
 from fastwit.batches.batch import Batch
 from fastwit.batches.pieces import Pieces
@@ -42,23 +43,6 @@ Bound = TypeVar("Bound")
 WIDTH = 1e-10  # the default. A caller who names this number passes another object
 
 
-class _OnDemand:
-    """A field that may be given as a `partial`, which is called when the field is first read."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, result: Any, owner: Any = None) -> Any:
-        if result is None:
-            return None  # which `dataclass` takes as the default
-        if isinstance(held := vars(result)[self._name], partial):
-            held = vars(result)[self._name] = held()
-        return held
-
-    def __set__(self, result: Any, value: Any) -> None:
-        vars(result)[self._name] = value
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalMinimum(Generic[Bound]):
     """lower <= μ <= upper, proved.
@@ -78,9 +62,9 @@ class LocalMinimum(Generic[Bound]):
     lower: Bound
     upper: Bound
     _states: Callable[[], States]
-    exact_state: Any = _OnDemand()
+    exact_state: Any = None
     digits: int | None = None
-    exact_ends: Any = _OnDemand()
+    exact_ends: tuple[mpq, mpq] | None = None
 
     @cached_property
     def state(self) -> States:
@@ -118,6 +102,9 @@ class LocalMinimum(Generic[Bound]):
         if self.digits:  # the Fractions may be too long for Python to print
             return f"LocalMinimum({self.interval})"
         return f"LocalMinimum(lower={self.lower!r}, upper={self.upper!r})"
+
+
+fetch_on_demand(LocalMinimum, ("exact_state", "exact_ends"), source="_exactly")
 
 
 @overload
@@ -261,17 +248,27 @@ def local_minimum(
     ends = map(to_fraction, (low, high)) if digits else (float_below(low), float_above(high))
     lower, upper = ends
     states = partial(unit_vectors, products)
-    return LocalMinimum(lower, upper, states, partial(_in_fractions, products), digits, (low, high))
+    return LocalMinimum(lower, upper, states, _in_fractions(products), digits, (low, high))
+
+
+class _Exactly(NamedTuple):
+    """Gives the exact fields of a LocalMinimum, from what kernels have found."""
+
+    found: KernelMinimum
+
+    @property
+    def exact_state(self) -> Any:
+        return _in_fractions(self.found.exact_state())
+
+    @property
+    def exact_ends(self) -> tuple[mpq, mpq]:
+        return self.found.exact_ends()
 
 
 def kernel_minimum(found: KernelMinimum) -> LocalMinimum[float]:
     """Presents μ of one matrix, as kernels have enclosed it."""
-    state, ends = partial(_kernels_state, found), partial(found.exact_ends)
-    return LocalMinimum(found.lower, found.upper, found.states, state, None, ends)
-
-
-def _kernels_state(found: KernelMinimum) -> Any:
-    return _in_fractions(found.exact_state())
+    ends = {"lower": found.lower, "upper": found.upper}
+    return partly_filled(LocalMinimum, **ends, _states=found.states, _exactly=_Exactly(found))
 
 
 def _in_fractions(products: Products) -> Any:

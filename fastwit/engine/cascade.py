@@ -35,6 +35,8 @@ def _every_row(count: int) -> Rows:
 
 def open_rows(found: Codes) -> Rows:
     """Returns the rows whose code is still OPEN."""
+    if len(found) == 1:  # NumPy's overhead would then be most of the call
+        return _FIRST_ROW if found.item() == codes.OPEN else _FIRST_ROW[:0]
     is_open = found == codes.OPEN
     return _every_row(len(found)) if is_open.all() else is_open.nonzero()[0]
 
@@ -129,11 +131,10 @@ class Cascade(Generic[SomePlan]):
     def _run(self, chunk: Rounded, stages: tuple[Stage, ...]) -> Codes:
         """Runs the stages on a chunk until no row is open, and returns the codes."""
         found = chunk.codes
-        single = len(found) == 1  # NumPy's overhead would then be most of the call
         for stage in stages:
-            if found.item() != codes.OPEN if single else codes.OPEN not in found:
+            if not len(rows := open_rows(found)):
                 break
-            stage(chunk, _FIRST_ROW if single else open_rows(found))
+            stage(chunk, rows)
         return found
 
     def _glance_in_portions(self, source: Any, start: int, stop: int) -> tuple[Codes, bool]:

@@ -27,14 +27,7 @@ from fastwit_kernels.rounding import SMALLEST
 
 States: TypeAlias = tuple[NDArray[np.complex128], ...]  # an array for each factor
 
-_ONLY_ROW = np.zeros(1, np.intp)
 _FIRST_THEN_LAST = np.array([6, 7, 8, 3, 4, 5])  # the rows of the two Bloch vectors, in `_run`
-
-
-def _open_rows(chunk: Rounded) -> Rows:
-    """Returns `open_rows` of a chunk, and for one matrix sooner."""
-    is_only = len(chunk.codes) == 1 and chunk.codes.item() == codes.OPEN
-    return _ONLY_ROW if is_only else open_rows(chunk.codes)
 
 
 def _run(kernel: Callable[..., None], chunk: Rounded, rows: Rows, width: float) -> Doubles:
@@ -62,7 +55,7 @@ def _two_qubit_kernel() -> Callable[..., None]:
 
 def two_qubits(setting: Setting, chunk: Rounded, width: float) -> Ends:
     """Encloses μ for each two-qubit matrix of a chunk."""
-    out = _run(_two_qubit_kernel(), chunk, _open_rows(chunk), width)
+    out = _run(_two_qubit_kernel(), chunk, open_rows(chunk.codes), width)
     return Ends(out[1], out[2], out.take(_FIRST_THEN_LAST, axis=0).T)
 
 
@@ -77,7 +70,7 @@ def by_cells(dims: Dims, chunk: Rounded, rows: Rows, width: float) -> tuple[Doub
 def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
     """Encloses μ for any factors, by a search and then a sum of squares. See faces.py."""
     dims = setting.question.dims
-    rows, rounds = _open_rows(chunk), faces.rounds_for(dims)
+    rows, rounds = open_rows(chunk.codes), faces.rounds_for(dims)
     found = Ends(*faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds))
     return above_level_1(setting, chunk, found, width)
 
@@ -88,9 +81,7 @@ def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -
     Where level 2 fails, a second minimum is usually almost as low as the first. Level 3 would then
     take seconds to fail as well.
     """
-    if not np.count_nonzero(
-        found.lower == -np.inf
-    ):  # listing the levels would outlast a short call
+    if -np.inf not in found.lower:  # listing the levels would outlast a short call
         return found
     highest, lower = setting.effort.level or 2, found.lower.copy()
     ladder = [each for each in descents.above_level_1(setting) if level_of(each) <= highest]
@@ -110,7 +101,7 @@ def one_qubit(setting: Setting, chunk: Rounded, width: float) -> Ends:
 
     Up to 5 x 2 a split on the face is quicker, so a long batch tries that first.
     """
-    dims, rows = setting.question.dims, _open_rows(chunk)
+    dims, rows = setting.question.dims, open_rows(chunk.codes)
     rounds = faces.rounds_for(dims)[:2] if setting.is_bulk and max(dims) <= 5 else ()
     lower, upper, states = faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds)
     for own in slices(rows[lower[rows] == -np.inf], max_cells(dims) * max(dims) ** 3):
