@@ -15,12 +15,15 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from gmpy2 import mpq
 
 from fastwit import Verdict
 from fastwit.base.question import Question
+from fastwit.batches.batch import read_asked
 from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine.plan import Setting
-from fastwit.engine.states.descents import long_stage, quick_stage
+from fastwit.engine.states import descents
+from fastwit.engine.states.plan import tiers_of
 from fastwit.engine.witnesses import stages
 from fastwit.engine.witnesses.descents import long_descent, quick_descent
 from fastwit.engine.witnesses.planning import QUBITS
@@ -113,11 +116,12 @@ def compare_descents(of_states, seed):
     """Runs them alone, so that no other stage spares them the matrices on the wrong side."""
     batch, truth = for_descents(np.random.default_rng(seed), IN_A_DESCENT_TASK, of_states)
     found = np.full(len(batch), codes.OPEN, np.uint8)
-    makers = (quick_stage, long_stage) if of_states else (quick_descent, long_descent)
-    for make in makers:
-        chunk = Rounded(as_rows(batch), 0.0, 0.0, found, True)
+    on_states = [tier.stages[0] for tier in tiers_of(descents.QUICK + descents.LONG)]
+    exact = partial(read_asked(batch, (3, 3)).exact, tol=mpq(0))
+    for make in on_states if of_states else (quick_descent, long_descent):
+        chunk = Rounded(as_rows(batch), 0.0, 0.0, found, True, exact=exact)
         make(Setting(Question((3, 3))))(chunk, (found == codes.OPEN).nonzero()[0])
-    decided = found & codes.VERDICT_MASK != Verdict.UNDECIDED
+    decided = found & codes.VERDICT_MASK < Verdict.UNDECIDED
     wrong = decided & ((found & codes.VERDICT_MASK == 1) != truth)  # a witness, or separable
     totals = {"matrices": len(batch), "decided": int(decided.sum()), "WRONG": int(wrong.sum())}
     return totals | by_stage(found[decided], codes.STATE_STAGES)
