@@ -72,8 +72,11 @@ def test_a_chunk_is_saved_while_it_runs(threads, calls, tmp_path):
 
     def wait_for_a_save(n):
         for _ in range(500 * (n >= 4 and not left_by_a_kill)):
-            if path.exists():
-                left_by_a_kill.append(path.read_text())
+            # The first save may come before any matrix has its verdict.
+            if path.exists() and re.search(
+                r'(positive|witness)": ?[1-9]', text := path.read_text()
+            ):
+                left_by_a_kill.append(text)
                 return
             pulse()
             threading.Event().wait(0.01)
