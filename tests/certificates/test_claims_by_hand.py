@@ -407,3 +407,107 @@ def test_one_result_needs_one_matrix(referee):
     assert referee(as_npy(PURE), DETECTED) == (0, "verified: entangled, as 2x2, for H\n")
     assert referee(as_npy(np.array([PURE, PURE])), DETECTED)[0] == 2
     assert referee(h.file_of(PURE, (2, 2)), (LINE,))[1].startswith("verified: entangled")
+
+
+def outcome(x, document, **asked):
+    try:
+        found = checker.examined(checker.Given(exact(x), **asked), checker.Record(document))
+    except (checker.Refusal, *checker.MALFORMED) as error:
+        return f"refused: {checker.reason_for(error)}"
+    return found.in_words("H")
+
+
+def test_a_result_is_held_to_the_callers_values():
+    rows = rows_of(XY=("-1/2", "3/10"), YX=("-3/4", "2/5"), ZZ=("1/2", "0"))
+    result = DETECTED | {"p_value": 0.3, "measured": rows, "expectation": -0.75, "sigmas": 1.5}
+    result["coefficients"] = {"II": "1", "XY": "1", "YX": "1", "ZZ": "-1"}
+    values = checker.measurements_in(checker.Record(result), [2, 2])
+
+    def says(**changes):
+        return outcome(W, result, values=values | {"XY": values["XY"]._replace(**changes)})
+
+    assert says() == says(entries=None) and says().endswith("not checked: entangled, p_value")
+    assert says(error=0).endswith("entangled, p_value, measured.error, sigmas")
+    for changes in {"value": 0}, {"error": 1}, {"error": -1}, {"entries": values["YX"].entries}:
+        assert says(**changes) == "refused: it is about another value of XY"
+    assert "another value of XX" in outcome(W, result, values=values | {"XX": values["XY"]})
+    assert "misnamed" in outcome(W, result | {"measured": [*rows, *rows_of(II=("1", "0"))]})
+
+
+def test_a_separable_state_has_every_one_of_the_callers_values():
+    x, observable = (np.eye(4) + np.kron(h.X, h.Y) / 2) / 4, 2 * np.kron(h.X, h.Y)
+    rows = [*rows_of(ZZ=("0", "0")), {"name": "observable 1", "word": "2 XY", "value": "1"}]
+    result = {"entangled": False, "p_value": 1, "certificate": SEPARABLE, "measured": rows}
+    result |= {"observables": {"observable 1": h.file_of(observable, (2, 2))}}
+    result |= {"state": h.file_of(x, (2, 2))}
+    entries = [(i, 3 - i, row[3 - i]) for i, row in enumerate(exact(observable))]
+    values = {"ZZ": (None, 0, 0), "observable 1": (entries, 1, 0)}
+    values = {name: checker.Measurement(*each) for name, each in values.items()}
+    assert outcome(x, result, values=values).endswith("not checked: p_value, measured.word")
+    rows[0]["value"] = "1/8"
+    assert "does not have the measured values" in outcome(x, result)
+
+
+def test_coefficients_without_values_must_spell_the_witness():
+    result = DETECTED | {"p_value": 0, "coefficients": {"observable 1": "1"}}
+    assert outcome(W, result).endswith("p_value, coefficients")  # release 0.3 listed no matrices
+    for w, start in (W, "verified"), (PURE, "refused"):
+        observables = {"observable 1": h.file_of(w, (2, 2))}
+        assert outcome(W, result | {"observables": observables}).startswith(start)
+
+
+@pytest.mark.parametrize("asked", [{"k": 2, "cut": [0]}, {"cut": "all"}])
+def test_a_mixture_need_not_be_ppt(asked):
+    """Of an entangled pair, and a qubit apart from them."""
+    pair = [[[1, 0], [1, 0, 0, 0]], [[0, 1], [0, 0, 1, 0]]]
+    term = h.term(1, *pair, cut=[0]) if "k" in asked else h.term(1, [[1, 0], U], cut=[2])
+    u = np.kron([1, 0, 0, 1] if "k" in asked else U, [1, 0])
+    result = {"entangled": False, "certificate": h.of_mixture([term], (2, 2, 2), **asked)}
+    assert outcome(h.gram((1, u)), result | {"ppt": False}).endswith("; not PPT")
+    assert outcome(h.gram((1, u)), result | {"ppt": True}) == "refused: it is wrong about PPT"
+
+
+def test_the_zero_matrix_is_no_state():
+    result = {"entangled": False, "certificate": h.of_mixture([])}
+    assert checker.as_state(exact(np.zeros((4, 4))), is_separable=True) is None
+    assert outcome(np.zeros((4, 4)), result).startswith("refused: it is no state")
+
+
+def test_only_a_negative_product_state_rules_out_a_decomposition():
+    def with_claim(x, certificate):
+        return outcome(x, {"certificate": certificate, "decomposable": True})
+
+    bell, swap = [[[1, 0], [1, 0]], [[0, 1], [0, 1]]], np.eye(4)[[0, 2, 1, 3]]
+    singlet = [[[1, 0], [0, 1]], [[0, 1], [-1, 0]]]
+    assert "rules out" in with_claim(-swap, h.of_violation(-swap, bell[:1]))
+    assert with_claim(swap, h.of_violation(swap, singlet, k=2)).endswith("checked: decomposable")
+    assert with_claim(W, OF_W).endswith("checked: decomposable")
+    x = np.kron(np.eye(2), swap)
+    part = h.of_violation(x, [[[1, 0], [0, 1, -1, 0]]], (2, 4))
+    across = h.across("not-block-positive", [0], [([0], part)])
+    assert with_claim(x, across).endswith("checked: decomposable")
+
+
+def test_a_line_with_no_certificate_has_no_verdict(referee):
+    for verdict in ("witness", "positive"):
+        line = {"version": 1, "index": 0, "dims": [2, 2], "verdict": verdict, "certificate": None}
+        assert "no certificate" in referee(as_npy(np.eye(4)[None]), (line,))[1]
+
+
+def test_the_words_that_name_a_format_are_compared(referee):
+    file = W_FILE | {"format": "fastwit-matrix", "asked": "2x2"}
+    assert outcome(PURE, DETECTED | {"witness": file}).endswith("for H")
+    assert outcome(PURE, DETECTED | {"witness": file | {"format": "x"}}).endswith("witness.format")
+    for name, end in ("fastwit-proof", "ones\n"), ("x", "format\n"):
+        assert referee(as_npy(np.eye(4)[None]), (UNDECIDED | {"format": name},))[1].endswith(end)
+    assert "not a fastwit" in outcome(PURE, DETECTED | {"certificate": DETECTED})
+    assert checker.if_rounded(Fraction(1, 2), Fraction(1, 3))
+
+
+def test_only_a_matrix_of_seven_factors_or_fewer_has_a_question():
+    def question(count, **keys):
+        return checker.question_in(checker.Record({"dims": [2] * count} | keys))
+
+    assert question(7, k=1) == checker.Question([2] * 7)
+    with pytest.raises(checker.Refusal):
+        question(8)
