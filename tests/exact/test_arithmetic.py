@@ -17,6 +17,7 @@ from fastwit.exact import algebraic, sturm
 from fastwit.exact.inertia import inertia, is_positive, pivots
 from fastwit.exact.matrix import (
     ExactMatrix,
+    exact_vector,
     projector,
     quadratic_form,
     summed,
@@ -317,3 +318,14 @@ def test_a_weighted_gram_matrix():
     assert (re.astype(float) + 1j * im.astype(float) == int(denominator) * h.gram(*pairs)).all()
     with pytest.raises(ValueError, match="whole"):
         weighted_gram([mpq(1)], [[(mpq(1), mpq(1, 2))]])
+
+
+def test_the_value_of_a_sum_of_products_with_fractions_and_imaginary_entries():
+    rng = np.random.default_rng(0)
+    x = (g := rng.integers(-5, 5, (4, 8)).astype(float).view(complex)) + g.conj().T
+    terms = np.array([[[0.5j, 0], [1, 0.25]], [[0, 1j], [0.125, 3]]])
+    exact = ExactMatrix.to_places(x, 0, (2, 2))
+    for count in (1, 2):
+        u = sum(np.kron(*term) for term in terms[:count])
+        state = [list(map(exact_vector, term)) for term in terms[:count]]
+        assert exact.local_value(state) == mpq(np.vdot(u, x @ u).real) / mpq(np.vdot(u, u).real)
