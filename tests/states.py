@@ -69,13 +69,16 @@ def mixtures(rng, count, terms, dims):
     )
 
 
-def bell_diagonal(rng, count, d):
+def bell_projectors(d):
     shifts = [np.roll(np.eye(d), j, axis=1) for j in range(d)]
     phases = np.exp(2j * np.pi / d * np.outer(range(d), range(d)))
     vectors = np.array([(phase[:, None] * shift).ravel() for phase in phases for shift in shifts])
-    return m.hermitian_part(
-        np.tensordot(rng.dirichlet(np.ones(d * d), count), m.outer(vectors), 1) / d
-    )
+    return m.outer(vectors) / d
+
+
+def bell_diagonal(rng, count, d):
+    weights = rng.dirichlet(np.ones(d * d), count)
+    return m.hermitian_part(np.tensordot(weights, bell_projectors(d), 1))
 
 
 def assert_proved(found, state, **asked):

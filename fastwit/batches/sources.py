@@ -31,6 +31,12 @@ class Rounded(NamedTuple):
     # Beyond the first tier: returns a row's H + εI exactly, for a finding that floats cannot test.
     exact: Callable[[int], ExactMatrix] | None = None
 
+    def taken(self, rows: NDArray[np.intp]) -> "Rounded":
+        """Returns a copy of some rows, as a chunk of their own."""
+        data = self.data[rows]
+        data.setflags(write=False)  # as the kernels are compiled for
+        return self._replace(data=data, codes=self.codes[rows], exact=None)
+
 
 def as_rows(matrices: NDArray[Any]) -> NDArray[np.float64]:
     """A view where the layout allows. Always read-only, so that each kernel compiles once."""

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.base.question import Question, View
-from fastwit.exact.matrix import ExactMatrix, Products, exact_vector
+from fastwit.exact.matrix import Dims, ExactMatrix, Products, exact_vector
 from fastwit.exact.rationals import nearest_double
 from fastwit.exact.spans import kernel_of
 from fastwit.search.fitting import Complexes, Doubles
@@ -147,10 +147,13 @@ def lowest_vectors(y: Complexes, view: View, count: int) -> Low:
     return _descended(y, view, _starts(view, count, np.random.default_rng(0)), _NOISE / 10)
 
 
-def minimiser_near(y: Complexes, question: Question, state: Complexes) -> Complexes:
-    """Polishes a product state, given and returned as its factors side by side."""
-    factors = np.split(state[None, None].copy(), np.cumsum(question.dims)[:-1], axis=2)
-    return np.dstack(_descended(y, View(question), factors, _NOISE / 100).factors)[0, 0]
+def minima_near(y: Complexes, dims: Dims, states: Complexes) -> tuple[Doubles, Complexes]:
+    """Polishes product states, by [state, 1, component]. Returns their values, and the states."""
+    factors = np.split(states, np.cumsum(dims)[:-1], axis=2)
+    for _ in range(2):  # the value settles a step before the vectors do
+        factors = (low := _descended(y, View(Question(dims)), factors, _NOISE / 10, 1)).factors
+    units = [own / np.linalg.norm(own, axis=2, keepdims=True) for own in low.factors]
+    return low.values, np.dstack(units)
 
 
 def lowest_sum_near(x: ExactMatrix, state: Complexes) -> list[Complexes]:

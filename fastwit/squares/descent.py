@@ -26,7 +26,7 @@ from fastwit.squares.rounding import shortened_witness
 from fastwit_kernels.factors.squares import Program, Sparse, Task, descend
 from fastwit_kernels.factors.tiles import TILE
 
-_COLUMNS = 0.45  # of a factor, over its rows
+_COLUMNS, _FACE_COLUMNS = 0.45, 0.3  # of a factor, over its rows
 _WITNESS_ROOM = {np.float32: 2.0**-21, np.float64: 2.0**-28}  # over the norm of the witness
 
 
@@ -42,6 +42,14 @@ class _Block(NamedTuple):
     is_plain: bool
     side: int
     number: int
+
+
+class _Face(NamedTuple):
+    """What keeps a descent among the squares that vanish on some product states."""
+
+    beside: Matrix  # the projector at right angles to their plain monomials, as `_parts` gives it
+    allowed: Matrix  # as in the kernel's Task
+    start: Matrix
 
 
 def _parts(m: Matrix) -> Matrix:
@@ -76,7 +84,12 @@ class _Descent:
     """The kernel's tables for one question and level, and the start of every descent with them."""
 
     def __init__(
-        self, question: Question, patterns: tuple[Pattern, ...], dtype: Any, is_whole: bool
+        self,
+        question: Question,
+        patterns: tuple[Pattern, ...],
+        dtype: Any,
+        is_whole: bool,
+        columns: float = _COLUMNS,
     ) -> None:
         """Unless it `is_whole`, it has only the blocks that a search for a witness needs."""
         self.question, self.patterns, self.dtype = question, patterns, dtype
@@ -85,7 +98,7 @@ class _Descent:
         side_starts = np.cumsum([0] + [2 * side.left.shape[0] for side in self.sides]).tolist()
         orders = np.concatenate([side.orders for side in self.sides])
         self.size = side_starts[-1]
-        keys, weights = self._lay_out(side_starts, is_whole)
+        keys, weights = self._lay_out(side_starts, is_whole, columns)
         lefts = []
         for side, view in zip(self.sides, views, strict=True):
             rows = np.argsort(view.rows) if view.rows else np.arange(self.n)
@@ -110,7 +123,9 @@ class _Descent:
         self.work = sum(2 * b.pad**2 * b.columns for b in self.blocks)
         self.start = self._random_start()
 
-    def _lay_out(self, side_starts: list[int], is_whole: bool) -> tuple[Matrix, Matrix]:
+    def _lay_out(
+        self, side_starts: list[int], is_whole: bool, share: float
+    ) -> tuple[Matrix, Matrix]:
         """Lists the blocks, and returns their keys and weights.
 
         Sides with equal dims share those.
@@ -125,7 +140,7 @@ class _Descent:
                 if (tables, number) not in firsts:
                     firsts[tables, number], entries = entries, entries + len(block.keys)
                 pad = row_length(block.order, self.dtype)
-                columns = padded(math.ceil(_COLUMNS * block.order), TILE)
+                columns = padded(math.ceil(share * block.order), TILE)
                 own = block.order, pad, columns, start, firsts[tables, number], side_starts[side]
                 self.blocks.append(_Block(*own, number < tables.relaxation.plain, side, number))
                 start += 2 * pad * columns
@@ -152,10 +167,8 @@ class _Descent:
         """Returns the kernel's task. The arrays that are not given are zero."""
         n, dtype = 2 * self.n**2, self.dtype
         sizes = {"goal": self.size, "lift": self.size, "state": n, "pull": n, "residual": self.size}
-        sizes |= {
-            "normals": len(given.get("normals", ())),
-            "square": 2 * max(b.pad for b in self.blocks) ** 2,
-        }
+        sizes["square"] = sizes["slope"] = 2 * max(b.pad for b in self.blocks) ** 2
+        sizes["allowed"] = len(given.get("allowed", ()))
         arrays = {
             name: aligned(dtype, size, values=given.get(name)) for name, size in sizes.items()
         }
@@ -179,23 +192,33 @@ class _Descent:
         pairs = zip(self.patterns, found, strict=True)
         return [Factors(pattern, own[len(pattern.plain) :]) for pattern, own in pairs]
 
-    def on_face(self, vectors: Matrix) -> tuple[Matrix, Matrix, Matrix]:
-        """For the product of these unit vectors, side by side, on which each square must vanish.
+    def on_face(self, states: Matrix, noise: float) -> "_Face":
+        """For product states on which each square must vanish: each row has one's unit vectors.
 
-        Returns the projector on its plain monomials, the kernel's normals, and a start.
+        A singular value below `noise` is put down to their errors.
         """
-        start, normals, values = self.start.copy(), [], np.concatenate([vectors, vectors.conj()])
+        start, allowed = self.start.copy(), []
+        values, tables = np.hstack([states, states.conj()]), self.sides[0]
         for block in self.blocks:
-            own = self.sides[0].relaxation.blocks[block.number]
-            m = own.lengths * values[_components(self.sides[0], block.number)].prod(axis=1)
-            planes = self._planes(start, block)
-            rows = planes[:, 0] + 1j * planes[:, 1]
-            rows -= np.outer(rows @ m.conj(), m)
+            monomials = values[:, _components(tables, block.number)].prod(axis=2)
+            span = _span(tables.relaxation.blocks[block.number].lengths * monomials, noise)
+            beside, planes = np.eye(block.order) - span.T @ span.conj(), self._planes(start, block)
+            rows = (planes[:, 0] + 1j * planes[:, 1]) @ beside.T
             planes[:, 0], planes[:, 1] = rows.real, rows.imag
-            normals.append(np.pad([m.real, m.imag], [(0, 0), (0, block.pad - block.order)]).ravel())
+            own = np.zeros((block.order, 2, block.pad))
+            own[:, 0, : block.order], own[:, 1, : block.order] = beside.real, beside.imag
+            allowed.append(own.ravel())
             if block.is_plain:
-                projector = _parts(np.outer(m, m.conj()))
-        return projector, np.concatenate(normals), start
+                plain = _parts(beside)
+        return _Face(plain, np.concatenate(allowed), start)
+
+
+def _span(vectors: Matrix, noise: float) -> Matrix:
+    """Returns orthonormal rows with the span of these unit rows, as far as that is clear."""
+    if len(vectors) == 1:
+        return vectors
+    _, sizes, rows = np.linalg.svd(vectors, full_matrices=False)
+    return rows[sizes > noise]
 
 
 _descent_for = lru_cache(maxsize=12)(_Descent)
@@ -239,25 +262,23 @@ def on_face(
     y: Matrix,
     question: Question,
     degrees: Degrees,
-    vectors: Matrix,
+    states: Matrix,
     rooms: tuple[float, float],
     stamina: Stamina,
 ) -> Factors | None:
-    """Guesses the squares for a matrix Y that has its least expectation in a product state.
+    """Guesses the squares for a matrix Y that has its least expectation in some product states.
 
-    `vectors` has that state's unit vectors, side by side. `rooms` is that least expectation, which
-    may be tiny; and the room to leave at right angles to the state, over the mean of the diagonal.
+    `states` has a row for each, with its unit vectors side by side. `rooms` is that expectation,
+    which may be tiny; and the room to leave at right angles to them, over the mean of the diagonal.
     """
-    descent, mean = (
-        _descent_for(question, _dense(question, degrees), np.float64, True),
-        np.trace(y).real / len(y),
-    )
-    projector, normals, start = descent.on_face(vectors)
-    least, beside = rooms[0] / mean, rooms[1]
-    lift = (least + beside) * descent.identity - beside * projector
-    goal = descent.left @ _parts(y / mean)
-    task = descent.task(goal=goal, lift=lift, normals=normals, room=least / 3)
-    return _scaled(descent.run(descent.program, task, start, stamina), mean)
+    columns = _FACE_COLUMNS if max(degrees) > 1 else _COLUMNS
+    descent = _descent_for(question, _dense(question, degrees), np.float64, True, columns)
+    mean = np.trace(y).real / len(y)
+    least, goal = rooms[0] / mean, descent.left @ _parts(y / mean)
+    face = descent.on_face(states, noise=min(1e-6 + 100 * least, 1e-4))
+    lift = least * descent.identity + rooms[1] * face.beside
+    task = descent.task(goal=goal, lift=lift, allowed=face.allowed, room=least / 3)
+    return _scaled(descent.run(descent.program, task, face.start, stamina), mean)
 
 
 class FoundWitness(NamedTuple):

@@ -98,6 +98,25 @@ def partial_transposes(x: NDArray[Any], dims: Dims) -> NDArray[Any]:
     return x.reshape(-1, *dims, *dims).transpose(0, 1, 4, 3, 2).reshape(x.shape)
 
 
+def every_partial_transpose(x: NDArray[Any], dims: Dims) -> list[NDArray[Any]]:
+    """Returns the transpose of each factor, for up to three. For two factors, one tells both."""
+    count, seen = len(dims), x.reshape(-1, *dims, *dims)
+    factors = range(count) if count > 2 else [1]
+    return [seen.swapaxes(1 + f, 1 + count + f).reshape(x.shape) for f in factors]
+
+
+def bell_combinations(weights: Doubles) -> Complexes:
+    """Returns d times the sum of the d² Bell projectors, with weights by [matrix, b, a].
+
+    The Bell states are Σ_j ω^(aj) |j, j + b>/√d.
+    """
+    # The entry of |j, j + b><l, l + b| is a Fourier sum over a, which depends on l - j alone.
+    (count, d, _), sums = weights.shape, np.fft.fft(weights)
+    out, (b, row, column) = np.zeros((count, d * d, d * d), complex), np.indices((d, d, d))
+    out[:, row * d + (row + b) % d, column * d + (column + b) % d] = sums[:, b, (column - row) % d]
+    return (out + adjoint(out)) / 2
+
+
 def ginibre(rng: np.random.Generator, count: int, rows: int, columns: int) -> Complexes:
     return normals(rng, count, rows, 2 * columns).view(complex)
 

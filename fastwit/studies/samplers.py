@@ -14,6 +14,7 @@ from fastwit.studies.bases import (
     Basis,
     Complexes,
     adjoint,
+    bell_combinations,
     correlations,
     ginibre,
     hermitian_basis,
@@ -148,11 +149,7 @@ def bell_states(rng: Generator, count: int, dims: Dims) -> Complexes:
         raise InputError(f"bell-states is for two equal factors, d x d, not dims {dims}")
     weights = rng.standard_exponential((count, d, d))  # by b, and then by a
     weights /= d * weights.sum(axis=(1, 2), keepdims=True)
-    # The entry of |j, j + b><l, l + b| is a Fourier sum over a, which depends on l - j alone.
-    sums, out = np.fft.fft(weights), np.zeros((count, d * d, d * d), complex)
-    b, row, column = np.indices((d, d, d))
-    out[:, row * d + (row + b) % d, column * d + (column + b) % d] = sums[:, b, (column - row) % d]
-    return (out + adjoint(out)) / 2
+    return bell_combinations(weights)
 
 
 def contractions(rng: Generator, count: int, d: int) -> Complexes:

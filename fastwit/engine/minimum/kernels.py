@@ -1,6 +1,5 @@
 """The kernels that enclose μ for a chunk of matrices, behind one form of result."""
 
-import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, TypeAlias
@@ -11,19 +10,17 @@ from numpy.typing import NDArray
 from fastwit.base.choices import Dims
 from fastwit.batches.sources import Rounded
 from fastwit.engine.cascade import open_rows
-from fastwit.engine.loading import load
 from fastwit.engine.minimum import faces
 from fastwit.engine.minimum.ends import Ends
+from fastwit.engine.minimum.every_face import on_every_face
 from fastwit.engine.plan import Setting
 from fastwit.engine.slicing import slices
 from fastwit.engine.witnesses import descents
 from fastwit.engine.witnesses.stages import two_qubit_kernel
 from fastwit.exact.limits import max_cells
 from fastwit.search.guessing import best_replies, qubit_states
-from fastwit.squares.levels import level_of
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import Doubles, Rows
-from fastwit_kernels.rounding import SMALLEST
 
 States: TypeAlias = tuple[NDArray[np.complex128], ...]  # an array for each factor
 
@@ -70,46 +67,28 @@ def by_cells(dims: Dims, chunk: Rounded, rows: Rows, width: float) -> tuple[Doub
 def on_faces(setting: Setting, chunk: Rounded, width: float) -> Ends:
     """Encloses μ for any factors, by a search and then a sum of squares. See faces.py."""
     dims = setting.question.dims
-    rows, rounds = open_rows(chunk.codes), faces.rounds_for(dims)
+    rows, rounds = open_rows(chunk.codes), faces.rounds_for(dims)[:2]
     found = Ends(*faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds))
-    return above_level_1(setting, chunk, found, width)
-
-
-def above_level_1(setting: Setting, chunk: Rounded, found: Ends, width: float) -> Ends:
-    """Proves the lower ends that a split could not, by descents at level 2, or up to a named level.
-
-    Where level 2 fails, a second minimum is usually almost as low as the first. Level 3 would then
-    take seconds to fail as well.
-    """
-    if -np.inf not in found.lower:  # listing the levels would outlast a short call
-        return found
-    highest, lower = setting.effort.level or 2, found.lower.copy()
-    ladder = [each for each in descents.above_level_1(setting) if level_of(each) <= highest]
-    for row in ((lower == -np.inf) & (abs(found.upper) < 2.0**1000)).nonzero()[0].tolist():
-        x = load(chunk, row)
-        t = math.ldexp(found.upper[row], -x.exponent) - width * x.size
-        is_in_range = abs(x.exponent) < 900  # so that undoing the scaling does not overflow
-        if is_in_range and descents.proof_on_face(
-            x.less(t), setting.question, ladder, found.states[row, 0]
-        ):
-            lower[row] = math.ldexp(t, x.exponent) - SMALLEST  # which covers an underflow
-    return found._replace(lower=lower)
+    if -np.inf in found.lower:
+        on_every_face(setting, chunk, found, width, descents.face_ladder(setting))
+    return found
 
 
 def one_qubit(setting: Setting, chunk: Rounded, width: float) -> Ends:
     """Encloses μ for d x 2, by cells of the Bloch sphere.
 
-    Up to 5 x 2 a split on the face is quicker, so a long batch tries that first.
+    Up to 5 x 2 a split on the face is quicker, so a long batch tries that first. A continuum of
+    minimisers exhausts the cells, and goes to the face of them all.
     """
     dims, rows = setting.question.dims, open_rows(chunk.codes)
     rounds = faces.rounds_for(dims)[:2] if setting.is_bulk and max(dims) <= 5 else ()
     lower, upper, states = faces.enclose_on_faces(dims, chunk, rows, (width, -np.inf), rounds)
     for own in slices(rows[lower[rows] == -np.inf], max_cells(dims) * max(dims) ** 3):
-        data = chunk.data[own]
-        data.setflags(write=False)
-        part = chunk._replace(data=data, codes=chunk.codes[own])
+        part = chunk.taken(own)
         lower[own], upper[own], bloch = by_cells(dims, part, np.arange(len(own)), width)
-        states[own, 0] = _with_best_replies(dims, data, qubit_states(bloch))
+        states[own, 0] = _with_best_replies(dims, part.data, qubit_states(bloch))
+    if len(left := rows[lower[rows] == -np.inf]):
+        lower[left], upper[left], states[left] = on_faces(setting, chunk.taken(left), width)
     return Ends(lower, upper, states)
 
 

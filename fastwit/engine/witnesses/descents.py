@@ -16,19 +16,18 @@ from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.loading import Loaded, load
 from fastwit.engine.plan import Setting, Stage
 from fastwit.engine.witnesses.hierarchy import proof_if_found
-from fastwit.search.balancing import kron_of
 from fastwit.search.guessing import STARTS, SWEEPS, lowest_found, search_plan
+from fastwit.search.minimisers import Minimisers, minimisers
 from fastwit.search.optimising import Stamina
-from fastwit.search.zeros import minimiser_near
 from fastwit.squares.levels import LEAST_ROOM, Degrees, level_of
 from fastwit_kernels import codes
 from fastwit_kernels.lanes import WIDTH, Rows
 
 # Shares of the largest part of an entry.
 _WIDE = 1e-3  # with less room than this, a single zero is better left out of the descent
-_NARROWEST = 2.0**-38  # the error bound leaves nothing of less
-# The room at right angles to a zero, and the effort. Less room is slower, but more often there.
-_FACES = (2e-3, Stamina(700, 48)), (1e-4, Stamina(2500, 100))
+_NARROWEST = 2.0**-43  # the error bound leaves nothing of less
+# The room at right angles to the zeros, over the mean of the diagonal. Flat ones have less.
+_BESIDE = 1e-4
 
 
 def above_level_1(setting: Setting) -> list[Degrees]:
@@ -36,24 +35,28 @@ def above_level_1(setting: Setting) -> list[Degrees]:
 
 
 def proof_on_face(
-    x: Loaded, question: Question, ladder: Sequence[Degrees], state: NDArray[np.complex128]
+    x: Loaded, question: Question, ladder: Sequence[Degrees], lowest: Minimisers, least: float
 ) -> "squares.Factors | None":
-    """Returns squares that prove X block-positive, if it is barely positive on one product state.
+    """Returns squares that prove X block-positive, if it is barely so on its minimisers.
 
-    `state` has the factors' vectors side by side. It must be the minimiser, to about eight digits.
+    `least` is its expectation in those.
     """
-    vectors = [v / np.linalg.norm(v) for v in np.split(state, np.cumsum(question.dims)[:-1])]
-    z = kron_of(vectors)
-    if not np.trace(x.y).real > 0 < (least := np.vdot(z, x.y @ z).real):
+    if not (mean := np.trace(x.y).real / len(x.y)) > 0 < least:
         return None
-    for degrees in ladder:
-        for beside, stamina in _FACES:
-            found = squares.on_face(
-                x.y, question, degrees, np.hstack(vectors), (least, beside), stamina
-            )
+    for beside, own in (_BESIDE, ladder[:2]), (_BESIDE / 100, ladder):
+        rooms = least, min(beside, lowest.gap / mean / 4)
+        for degrees in own:
+            found = squares.on_face(x.y, question, degrees, lowest.states, rooms, Stamina(2500, 48))
             if found and found.proves(x.y, x.error):
                 return found
     return None
+
+
+def face_ladder(setting: Setting) -> list[Degrees]:
+    """Returns the degrees to try on a face. Beyond 4 x 4, level 3 takes many seconds to fail."""
+    highest = setting.effort.level or (3 if math.prod(setting.question.dims) <= 16 else 2)
+    above = [each for each in above_level_1(setting) if level_of(each) <= highest]
+    return [(1,) * len(setting.question.dims), *above]
 
 
 def _lowest(
@@ -79,8 +82,10 @@ def _descent(is_quick: bool, setting: Setting) -> Stage | None:
     def proofs(
         x: Loaded, room: float, state: NDArray[np.complex128]
     ) -> "Iterator[squares.Factors | None]":
-        if not is_quick and _NARROWEST < room / x.size < _WIDE:
-            yield proof_on_face(x, question, ladder[:1], minimiser_near(x.y, question, state))
+        if not is_quick and room < _WIDE * x.size:
+            lowest = minimisers(x.y, question.dims, room, state)
+            if (room := lowest.value) > _NARROWEST * x.size:
+                yield proof_on_face(x, question, face_ladder(setting)[:2], lowest, room)
         for degrees in ladder if room > least * x.size else ():
             found = squares.with_room(x.y, question, degrees, room, stamina)
             yield found if found and found.proves(x.y, x.error) else None

@@ -10,14 +10,21 @@ from fastwit.engine.minimum import kernels as minimum_kernels
 from fastwit.engine.plan import Setting
 from fastwit.exact.matrix import Dims
 from fastwit.minimum import min_local_value
-from fastwit.studies.bases import Basis, Complexes, Doubles, partial_transposes
+from fastwit.studies.bases import Basis, Complexes, Doubles, every_partial_transpose
 from fastwit.studies.volume.sections import Section, is_searched
-from fastwit.studies.volume.steering import QUICK_WIDTH, Steering, as_chunk, least_with_a_qubit
+from fastwit.studies.volume.steering import (
+    QUICK_WIDTH,
+    STRONGER,
+    Steering,
+    as_chunk,
+    least_with_a_qubit,
+    lowest_vectors,
+)
 
 KINDS = ("block_positive", "positive", "ppt")
 
 _FINE_WIDTH = 2.0**-32  # of the enclosure of μ, in the search for a boundary
-_MAX_SECANTS = 60
+_MAX_SECANTS, _MAX_SEARCHES = 60, 12
 _MAX_CUTS = 3000
 _SHALLOW = 1e-6  # of the trace; ten times the linear programme's tolerance
 
@@ -34,12 +41,12 @@ def _least_local(matrices: Complexes, dims: Dims, width: float) -> Doubles:
 
 
 def lowest(kind: str, matrices: Complexes, dims: Dims, width: float = QUICK_WIDTH) -> Doubles:
-    """A concave function that is non-negative exactly on the set, for d x 2."""
+    """A concave function that is non-negative exactly on the set. For μ it needs d x 2."""
     if kind == "block_positive":
         return _least_local(matrices, dims, width)
     least = np.linalg.eigvalsh(matrices)[:, 0].astype(float)
-    if kind == "ppt":
-        least = np.minimum(least, np.linalg.eigvalsh(partial_transposes(matrices, dims))[:, 0])
+    for transposed in every_partial_transpose(matrices, dims) if kind == "ppt" else ():
+        least = np.minimum(least, np.linalg.eigvalsh(transposed)[:, 0])
     return least
 
 
@@ -75,6 +82,8 @@ class Body:
         """How far the set reaches from its centre along each traceless direction."""
         if (centre := self.centre) is None:
             return np.zeros(len(directions))
+        if is_searched(self.question) and self.kind == "block_positive" and self.level is None:
+            return self.radii_by_search(directions)
         if is_searched(self.question):
             slopes = Steering(self.kind, self.question, len(directions))(directions)
         else:
@@ -87,9 +96,8 @@ class Body:
             return lowest(self.kind, points, self.dims, _FINE_WIDTH)
 
         # From outside, secants of a concave function fall to its root and never pass it.
-        radii = (
-            -abs(np.linalg.eigvalsh([centre, partial_transposes(centre, self.dims)])).max() / slopes
-        )
+        images = [centre, *every_partial_transpose(centre, self.dims)]
+        radii = -abs(np.linalg.eigvalsh(images)).max() / slopes
         rows, far = np.arange(len(radii)), 2 * radii
         at_far = depth(far, rows)
         for _ in range(_MAX_SECANTS):
@@ -104,17 +112,45 @@ class Body:
                 break
         return radii
 
+    def radii_by_search(self, directions: Complexes, strength: int = 1) -> Doubles:
+        """Returns distances from the centre C that the block-positive set does not pass.
 
-def _tangent(kind: str, x: Complexes, dims: Dims) -> Complexes:
+        A vector z ends the set at <z|C|z> / -<z|U|z>. The lowest vector at that point gives the
+        next distance, as in Dinkelbach's method.
+        """
+        assert self.centre is not None
+        radii, rows, points = (
+            np.full(len(directions), np.inf),
+            np.arange(len(directions)),
+            directions,
+        )
+        for _ in range(_MAX_SEARCHES):
+            z = lowest_vectors(points, self.question, strength)
+            height = np.einsum("ni,ij,nj->n", z.conj(), self.centre, z).real
+            fall = -np.einsum("ni,nij,nj->n", z.conj(), directions[rows], z).real
+            is_nearer = (fall > 0) & (height < (1 - 1e-7) * radii[rows] * fall.clip(1e-300))
+            if not len(rows := rows[is_nearer]):
+                break
+            radii[rows] = height[is_nearer] / fall[is_nearer]
+            points = self.centre + radii[rows, None, None] * directions[rows]
+        return radii
+
+
+def _tangent(kind: str, x: Complexes, question: Question) -> Complexes:
     """A state ρ with tr ρX = lowest(X), and tr ρY >= lowest(Y) for every Y."""
+    if kind == "block_positive" and is_searched(question):
+        return _projector(lowest_vectors(x[None], question, STRONGER)[0])
     if kind == "block_positive":
-        found = min_local_value(x[None], dims=dims, threads=1)
-        vector = np.kron(found.v[0], found.w[0])
-        return np.outer(vector, vector.conj())
-    values, vectors = np.linalg.eigh([x, partial_transposes(x, dims)])
-    transposed = kind == "ppt" and values[1, 0] < values[0, 0]
-    state = np.outer(vectors[int(transposed), :, 0], vectors[int(transposed), :, 0].conj())
-    return partial_transposes(state, dims) if transposed else state
+        found = min_local_value(x[None], dims=question.dims, threads=1)
+        return _projector(np.kron(found.v[0], found.w[0]))
+    values, vectors = np.linalg.eigh([x, *every_partial_transpose(x, question.dims)])
+    at = int(values[:, 0].argmin()) if kind == "ppt" else 0
+    state = _projector(vectors[at, :, 0])
+    return every_partial_transpose(state, question.dims)[at - 1] if at else state
+
+
+def _projector(vector: Complexes) -> Complexes:
+    return np.outer(vector, vector.conj())
 
 
 def _deep_point(kind: str, section: Section) -> Complexes | None:
@@ -130,7 +166,7 @@ def _deep_point(kind: str, section: Section) -> Complexes | None:
     best, best_depth = origin, -np.inf
     for _ in range(_MAX_CUTS):
         x = basis.combine(coordinates[None], origin)[0]
-        state = _tangent(kind, x, section.dims)
+        state = _tangent(kind, x, section.question)
         if (depth := np.vdot(state, x).real) > best_depth:
             best, best_depth = x, depth
         slopes.append([*-np.einsum("ij,kij->k", state.conj(), section.directions).real, 1.0])

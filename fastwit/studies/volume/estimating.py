@@ -23,7 +23,7 @@ from fastwit.run.running import Runner
 from fastwit.studies import figures
 from fastwit.studies.bases import Doubles
 from fastwit.studies.streams import read_seed
-from fastwit.studies.volume.estimators import HitOrMiss, radial_estimator
+from fastwit.studies.volume.estimators import PLAIN_DIMENSIONS, HitOrMiss, radial_estimator
 from fastwit.studies.volume.progress import Progress
 from fastwit.studies.volume.sections import NAMES, Section, is_searched, read_section
 from fastwit.studies.volume.steering import has_long_chains
@@ -45,6 +45,7 @@ DEFAULT_SAMPLES = 1_000_000
 QUANTITIES = ("block_positive", "positive", "witness", "ppt", "witness_fraction", "ppt_share")
 SEARCHED_QUANTITIES = ("unproved_share", "decomposable_share")
 
+_DEFAULT_CHAINS = 1024  # at most, where each ends in a proof
 _LEAST_LOG = -690.0  # of a number that a double holds, with its error
 
 
@@ -132,7 +133,8 @@ class VolumeResult(Result):
         history: The samples, value and error of the block-positive volume, as the run went on.
         unproved_share: Where a search steers, which is beyond 7 x 2: the most by which
             `block_positive` can be too high, as a share.
-        decomposable_share: There, the share of that volume which is decomposable.
+        decomposable_share: There, the share of that volume which is decomposable. It needs the
+            radial method, and a section that holds a multiple of I.
         k: The Schmidt rank that "block-positive" is about.
         correction: There, the mean factor by which the proof at a chain's end changed its weight.
             It is near 1 if the search is strong enough.
@@ -218,17 +220,21 @@ def _plan(
         raise InputError(f"relative_error must be positive, not {relative_error}")
     if samples is not None:
         samples = read_count(samples, "samples")
-    elif relative_error is None:
-        samples = DEFAULT_SAMPLES
     hits = read_choice(method, "method", METHODS) == "hit-or-miss"
-    if hits and is_searched(section.question):
+    if hits and is_searched(section.question) and len(section.directions) > PLAIN_DIMENSIONS:
         raise InputError(
-            f"hit-or-miss would never hit on {section.question.in_words}; it is for small d x 2"
+            f"hit-or-miss would never hit on {section.question.in_words}; it is for small d x 2, "
+            f"and for sections of up to {PLAIN_DIMENSIONS} dimensions"
         )
     effort.require_within_reach(section.question)
-    estimator = HitOrMiss(section) if hits else radial_estimator(section, effort)
+    estimator = HitOrMiss(section, effort) if hits else radial_estimator(section, effort)
     if section.name not in NAMES and abs(estimator.log_unit) > -_LEAST_LOG:
         raise InputError("the volumes of this section are beyond the range of doubles; rescale it")
+    if samples is None and relative_error is None:
+        has_proofs = estimator.cost > 1 and is_searched(section.question)
+        samples = min(
+            DEFAULT_SAMPLES, _DEFAULT_CHAINS * estimator.cost if has_proofs else sys.maxsize
+        )
     estimates = max(FEWEST, -(-(samples or sys.maxsize) // estimator.cost))
     about = {
         "study": "volume",
@@ -270,6 +276,7 @@ def estimate_volume(
             qubits, or those of your own section.
         k: 2, on 3 x 3, measures the matrices that are positive on Schmidt rank 2.
         samples: The run ends after this many; a million if `relative_error` is not given either.
+            Beyond 7 x 2, that default is cut to 1,024 chains.
         relative_error: It ends once the block-positive volume's standard error is this share of it.
         seed: One seed gives one result, on any number of threads. By default a fresh one.
         method: "hit-or-miss" is a slow, independent check.
@@ -329,7 +336,7 @@ def estimate_volume(
         seed=study.seed,
         history=[*((n, v, e) for n, v, e in state["history"] if n < last[0]), last],
         unproved_share=ratio(BLOCK_POSITIVE - PROVED) if is_steered else None,
-        decomposable_share=ratio(DECOMPOSABLE) if is_steered and effort.level != 0 else None,
+        decomposable_share=ratio(DECOMPOSABLE) if study.estimator.tells_decomposable else None,
         k=chosen.k,
         correction=study.correction(state),
         warnings=warnings,

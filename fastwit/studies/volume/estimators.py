@@ -20,18 +20,19 @@ from fastwit.studies.bases import (
     Basis,
     Doubles,
     correlations,
+    every_partial_transpose,
     in_ball,
     on_sphere,
-    partial_transposes,
 )
 from fastwit.studies.streams import normals
 from fastwit.studies.volume.bodies import Body, NoDepthError, bodies_in, lowest_of_all
-from fastwit.studies.volume.ends import bounds_on
+from fastwit.studies.volume.ends import reaches
 from fastwit.studies.volume.sections import Section, is_searched, log_marginal_factor, named_section
 from fastwit.studies.volume.steering import Steering, has_long_chains
 from fastwit.verdict import Verdict
 
-_PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
+PLAIN_DIMENSIONS = 15  # beyond, ρⁿ has tails too heavy for an honest standard error
+_FEWEST_STEPS = 256  # of a chain that a search steers
 _STRIDE = 1.5  # of a Metropolis move, over β; any value is unbiased
 _LONG_STRIDE = 2.25  # under a long search: more moves are refused, which costs far less
 _CLOSE = 2.0**-16  # more than `Body.radii` and `Body.radii_beyond` can differ by, as a share
@@ -43,6 +44,10 @@ class Estimator(Protocol):
     log_unit: float
     cost: int  # directions or points examined for one estimate
     in_a_chunk: int
+
+    @property
+    def tells_decomposable(self) -> bool:
+        """Whether it measures the decomposable set."""
 
     def draw(self, rng: Generator, count: int) -> Doubles:
         """A row for each of bodies.KINDS.
@@ -58,10 +63,10 @@ def _log_ball(n: int, radius: float) -> float:
 class HitOrMiss:
     """Uniform points in the ball tr X² <= (tr X)², which holds every block-positive matrix."""
 
-    name, cost = "hit-or-miss", 1
+    name, cost, tells_decomposable = "hit-or-miss", 1, False
 
-    def __init__(self, section: Section) -> None:
-        self.section, self.basis = section, Basis.of(section.directions)
+    def __init__(self, section: Section, effort: Effort) -> None:
+        self.section, self.basis, self._level = section, Basis.of(section.directions), effort.level
         room = section.trace**2 - np.vdot(section.origin, section.origin).real
         self.radius = math.sqrt(room) if room > 0 else section.trace
         self.log_unit = _log_ball(self.basis.size, self.radius)
@@ -72,12 +77,14 @@ class HitOrMiss:
         x = self.basis.combine(
             in_ball(rng, count, self.basis.size, self.radius), self.section.origin
         )
-        verdicts = screen(x, dims=dims, threads=1).verdicts
+        level = self._level if (has_gaps := is_searched(self.section.question)) else None
+        verdicts = screen(x, dims=dims, k=self.section.k, level=level, threads=1).verdicts
         positive = verdicts == Verdict.POSITIVE
         hits = np.array([verdicts != Verdict.NOT_BLOCK_POSITIVE, positive, positive], float)
-        transposed = screen(partial_transposes(x[positive], dims), dims=dims, threads=1)
-        hits[2, positive] = transposed.verdicts == Verdict.POSITIVE
-        return hits
+        for each in every_partial_transpose(x[positive], dims):
+            hits[2, positive] *= screen(each, dims=dims, threads=1).verdicts == Verdict.POSITIVE
+        proved = positive | (verdicts == Verdict.WITNESS)
+        return np.vstack([hits, proved, np.zeros(count)]) if has_gaps else hits
 
 
 class NormalForm:
@@ -89,6 +96,7 @@ class NormalForm:
     """
 
     name, cost, in_a_chunk = "radial, in the normal form", 1, 8192
+    tells_decomposable = False
 
     _SPREAD = (0.75, 1.0, 1.1)  # of t; any values are unbiased
 
@@ -143,8 +151,9 @@ class Radial:
     def of(cls, section: Section, log_factor: float, effort: Effort) -> "Radial":
         n, bodies = len(section.directions), bodies_in(section)
         length = float(np.median(bodies[0].radii(section.directions))) or section.trace
-        plain = n <= _PLAIN_DIMENSIONS
-        steps = n * n if is_searched(section.question) else 3 * n * n
+        # After a search each estimate ends in a costly proof, so chains pay in any dimension.
+        plain = n <= PLAIN_DIMENSIONS and not is_searched(section.question)
+        steps = max(n * n, _FEWEST_STEPS) if is_searched(section.question) else 3 * n * n
         plan = (
             ("radial", 1, 2048)
             if plain
@@ -154,6 +163,11 @@ class Radial:
         return cls(
             plan[0], log_unit, *plan[1:], Basis.of(section.directions), bodies, length, effort
         )
+
+    @property
+    def tells_decomposable(self) -> bool:
+        body = self.bodies[0]
+        return is_searched(body.question) and body.level is not None and self.effort.level != 0
 
     def draw(self, rng: Generator, count: int) -> Doubles:
         start, n = on_sphere(rng, count, self.basis.size), self.basis.size
@@ -172,10 +186,10 @@ class Radial:
 
     def _mended(self, weights: Doubles, ends: Doubles) -> Doubles:
         body, directions = self.bodies[0], self.basis.combine(ends)
-        searched = Steering(body.kind, body.question, len(ends))(directions)
-        corrections = (
-            searched / bounds_on(directions, body.question, self.effort)
-        ) ** self.basis.size
+        if body.centre is None:
+            return np.zeros((5, len(ends)))
+        ratios = reaches(body, directions, self.effort) / body.radii(directions)
+        corrections = ratios**self.basis.size
         sets = weights[0] * corrections
         return np.vstack([sets[0], weights[1:], sets[1:], corrections[0]])
 
@@ -225,4 +239,4 @@ def radial_estimator(section: Section, effort: Effort) -> Estimator:
     try:
         return Radial.of(section, log_factor, effort)
     except NoDepthError:  # only a user's section, so there is no factor
-        return HitOrMiss(section)
+        return HitOrMiss(section, effort)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastwit.base.choices import SectionName
 from fastwit.base.question import Question
-from fastwit.batches.batch import read_batch, read_single
+from fastwit.batches.batch import read_asked
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.exact.rationals import nearest_double
@@ -18,6 +18,7 @@ from fastwit.numbers.scalars import read_choice, read_count
 from fastwit.studies.bases import (
     Complexes,
     adjoint,
+    bell_combinations,
     correlations,
     dense_basis,
     tensor_products,
@@ -49,24 +50,30 @@ def is_searched(question: Question) -> bool:
     return not question.has_qubit or max(question.dims) > MAX_QUDIT
 
 
-def _check(question: Question, is_named: bool) -> Question:
-    if not question.has_rank and not is_searched(question):
-        return question
-    if is_named and (tuple(sorted(question.dims)), question.k) in SEARCHES:
+def _check(question: Question) -> Question:
+    is_proved = not question.has_rank and not is_searched(question)
+    if is_proved or (tuple(sorted(question.dims)), question.k) in SEARCHES:
         return question
     raise InputError(
-        f"volumes need dims d x 2 with d <= {MAX_QUDIT}; or, with a named section, 8 x 2, 3 x 3, "
-        f"3 x 4, 4 x 4, 2 x 2 x 2, or 3 x 3 with k = 2; not {question.in_words}"
+        "volumes need dims d x 2 with d <= 8, 3 x 3, 3 x 4, 4 x 4 or 2 x 2 x 2; or 3 x 3 with "
+        f"k = 2; not {question.in_words}"
     )
+
+
+def _bell_directions(dims: Dims) -> Complexes:
+    if dims != (d := dims[0], d):
+        raise InputError(f"bell-diagonal is for two equal factors, d x d, not dims {dims}")
+    if d == 2:
+        return correlations()
+    diagonals = dense_basis(d * d, traceless=True)[: d * d - 1].diagonal(axis1=1, axis2=2).real
+    return bell_combinations(diagonals.reshape(-1, d, d) / d)
 
 
 def named_section(name: str, question: Question) -> Section:
     """With three factors, the first is the one whose marginal "trace-preserving" fixes."""
     dims, order = question.dims, math.prod(question.dims)
     if name == "bell-diagonal":
-        if dims != (2, 2):
-            raise InputError(f"bell-diagonal is for two qubits, not dims {dims}")
-        directions = correlations()
+        directions = _bell_directions(dims)
     elif name in ("trace-one", "real"):
         directions = dense_basis(order, traceless=True, real=name == "real")
     elif name == "unital" and len(dims) > 2:
@@ -90,8 +97,8 @@ def log_marginal_factor(a: int, b: int) -> float:
 
 
 def _users_section(origin: Any, directions: Any, dims: Any, k: int) -> Section:
-    first = read_single(origin, dims)
-    others = read_batch(directions, _check(Question(first.dims, k), is_named=False).dims)
+    first = read_asked(origin, dims, single=True)
+    others = read_asked(directions, _check(Question(first.dims, k)).dims)
     if not 0 < len(others) < first.order**2:
         raise InputError(f"a section needs from 1 to {first.order**2 - 1} directions")
     givens = [
@@ -115,7 +122,7 @@ def _users_section(origin: Any, directions: Any, dims: Any, k: int) -> Section:
     name = (
         f"custom-{hashlib.sha256(rows.tobytes() + str(exact[0].scale).encode()).hexdigest()[:12]}"
     )
-    return Section(name, first.dims, matrices[0], matrices[1:])
+    return Section(name, first.dims, matrices[0], matrices[1:], k)
 
 
 def read_section(section: Any, dims: Any, k: Any) -> Section:
@@ -123,7 +130,7 @@ def read_section(section: Any, dims: Any, k: Any) -> Section:
     if isinstance(section, str):
         name = read_choice(section.lower().replace("_", "-"), "section", NAMES)
         question = Question((2, 2) if dims is None else read_dims(dims, many=True), k)
-        return named_section(name, _check(question, is_named=True))
+        return named_section(name, _check(question))
     if isinstance(section, Matrices | np.ndarray) and len(section.shape) == 3 and len(section):
         section = section[0], section[1:]
     if not isinstance(section, tuple | list) or len(section) != 2:

@@ -33,6 +33,7 @@ SEARCHES = {
     ((4, 4), 1): (128, 16),
     ((2, 2, 2), 1): (64, 12),
 }
+STRONGER = 4  # times the starts and the sweeps, for a centre and at the ends of the chains
 QUTRITS = Question((3, 3))
 _REMEMBERED = 2 * WIDTH  # minimisers, for each chain
 _HALVINGS = 22  # for an eigenvalue beside such a search
@@ -84,6 +85,14 @@ def plan_of(question: Question, strength: int = 1) -> Any:
     starts, sweeps = SEARCHES[tuple(sorted(question.dims)), question.k]
     starts, sweeps = strength * starts, strength * sweeps
     return search_plan(question.dims, range(starts), WIDTH, sweeps, -np.inf, question.k)
+
+
+def lowest_vectors(matrices: Complexes, question: Question, strength: int = 1) -> Complexes:
+    """Returns, for each matrix, the lowest unit vector that the search finds."""
+    plan = plan_of(question, strength)
+    states = lowest_found(as_rows(matrices), np.arange(len(matrices)), plan)[1]
+    z = states[:, :, plan.places].prod(axis=2).sum(axis=1)
+    return z / np.linalg.norm(z, axis=1, keepdims=True)
 
 
 def _lowest_eigenvalues(directions: Complexes, dims: Dims, last: int, floors: Doubles) -> Doubles:

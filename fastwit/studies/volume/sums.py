@@ -124,8 +124,9 @@ class Estimation(Study):
         return self.error(state) <= self.relative_error or is_empty
 
     def error(self, state: Any) -> float:
-        """Relative, of the block-positive volume; for 3 x 3, of the positive one if larger."""
-        sets = [BLOCK_POSITIVE, POSITIVE] if self.question == QUTRITS else [BLOCK_POSITIVE]
+        """Relative, of the block-positive volume; for 3 x 3 chains, of the states' if larger."""
+        has_both = self.question == QUTRITS and self.estimator.cost > 1 and state["sums"][1]
+        sets = [BLOCK_POSITIVE, POSITIVE] if has_both else [BLOCK_POSITIVE]
         found = map(self.moments(state).mean, sets)
         return max(stderr / value if value else math.inf for value, stderr in found)
 

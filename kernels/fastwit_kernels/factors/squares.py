@@ -25,7 +25,7 @@ from fastwit_kernels.factors.lbfgs import (
     advance,
 )
 from fastwit_kernels.factors.tiles import across, dot, lanes_at, multiply, set_lanes
-from fastwit_kernels.jit import inline, kernel, routine
+from fastwit_kernels.jit import kernel, routine
 from fastwit_kernels.lanes import Floats, Rows, filled, width_of
 
 _BETWEEN_TESTS = 8  # evaluations
@@ -59,9 +59,7 @@ class Task(NamedTuple):
 
     goal: Floats  # L of the given matrix, or else room for L(W)
     lift: Floats  # what the squares are to leave of the goal
-    normals: (
-        Floats  # if not empty: for each block, a unit row that its factor is to be orthogonal to
-    )
+    allowed: Floats  # if not empty: for each block in turn, a projector that its factor keeps to
     state: Floats  # a multiple of ρ
     pull: Floats  # the W that has the least L(W) among those with tr Wρ = 1, over that squared norm
     trace: float  # of `state`
@@ -69,6 +67,7 @@ class Task(NamedTuple):
     matrices: Floats  # rows for W, and for two intermediate values
     residual: Floats
     square: Floats  # room for one block
+    slope: Floats  # likewise
 
 
 @routine
@@ -130,29 +129,10 @@ def _add_squares(program: Program, task: Task, x: Floats, with_plain: bool) -> N
                 own[above], own[above + one], own[below], own[below + one] = re, im, re, -im
 
 
-@inline
-def _project(row: Floats, normal: Floats, pad: int) -> None:
-    """Takes from a row its part along a unit row."""
-    re, im = filled(row, 0.0), filled(row, 0.0)
-    for i in range(0, pad, width_of(row)):
-        a, b, c, d = (
-            lanes_at(normal, i),
-            lanes_at(normal, pad + i),
-            lanes_at(row, i),
-            lanes_at(row, pad + i),
-        )
-        re, im = re + a * c + b * d, im + a * d - b * c
-    x, y = across(re, row), across(im, row)
-    for i in range(0, pad, width_of(row)):
-        a, b = lanes_at(normal, i), lanes_at(normal, pad + i)
-        set_lanes(row, i, lanes_at(row, i) - x * a + y * b)
-        set_lanes(row, pad + i, lanes_at(row, pad + i) - x * b - y * a)
-
-
 @routine
 def _pull_back(program: Program, task: Task, x: Floats, gradient: Floats) -> None:
     """Forms the gradient, from the weighted residual."""
-    square, keys, weights, one, normal = task.square, program.keys, program.weights, np.uint32(1), 0
+    square, keys, weights, one, done = task.square, program.keys, program.weights, np.uint32(1), 0
     for block in program.blocks:
         n, pad, columns, start, entries, side = (
             block[0],
@@ -171,11 +151,11 @@ def _pull_back(program: Program, task: Task, x: Floats, gradient: Floats) -> Non
                 e, at = np.uintp(entries + p * n + q), np.uintp(2 * p * pad + q)
                 square[at] = weights[e] * own[keys[e]]
                 square[at + np.uintp(pad)] = weights[e] * own[keys[e] + one]
-        multiply(x[start:], (2 * pad, 1, pad), square, (columns, n, pad), False, gradient[start:])
-        if len(task.normals):
-            for column in range(columns):
-                _project(gradient[start + 2 * column * pad :], task.normals[normal:], pad)
-            normal += 2 * pad
+        strides, shape, out = (2 * pad, 1, pad), (columns, n, pad), gradient[start:]
+        multiply(x[start:], strides, square, shape, False, task.slope if len(task.allowed) else out)
+        if len(task.allowed):
+            multiply(task.slope, strides, task.allowed[done:], shape, False, out)
+            done += 2 * n * pad
 
 
 @routine

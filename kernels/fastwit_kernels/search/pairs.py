@@ -69,7 +69,7 @@ def best_turn(
     It takes <ψ|Y|ψ>, <s|Y|s> and <s|s>. It returns the weights of ψ and of s, and the new value.
     """
     gap = 0.5 * (curvature / square - value)
-    root, moves = sqrt(gap * gap + square), active & (square > 2.0**-60)
+    root, moves = sqrt(gap * gap + square), active & (square > 2.0**-90)
     inverse = 1.0 / sqrt((gap + root) * (gap + root) + square)
     keep, add = select(moves, (gap + root) * inverse, 1.0), select(moves, -inverse, 0.0)
     return keep, add, select(moves, value + gap - root, value)

@@ -45,6 +45,7 @@ class Search(NamedTuple):
     copies: int  # how many lanes each matrix takes, each with its own starts: 1 or WIDTH
     sweeps: int  # over all factors, at most
     enough: float  # a search stops at a value below it
+    flat: float = 0.0  # as for `improve`. Above 0 it is for one row, and each start's end is kept
 
 
 class Lowest(NamedTuple):
@@ -96,10 +97,10 @@ def search(
         for start in range(0, count, plan.copies):
             for index in range(WIDTH):
                 set_state(trial, index, plan.starts[start + index % plan.copies])
-            found = unit * improve(trial, left, plan.sweeps, plan.enough, splat(0.0))
+            found = unit * improve(trial, left, plan.sweeps, plan.enough, splat(plan.flat))
             if len(lowest.values):
                 for index in range(len(own) * plan.copies):
-                    at = first + index // plan.copies
+                    at = start + index if plan.flat else first + index // plan.copies
                     if lane(found, index) < lowest.values[at]:
                         lowest.values[at] = lane(found, index)
                         get_state(trial, index, lowest.states[at])
