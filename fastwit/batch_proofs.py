@@ -14,7 +14,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from fastwit.base.waiting import pulse
+from fastwit.base.waiting import count_by, pulse
 from fastwit.batches.batch import Batch
 from fastwit.batches.pieces import Pieces
 from fastwit.certificates.building import holds_proof
@@ -102,6 +102,7 @@ class Proving(Job):
         found, lines, options = known["codes"].copy(), [], self.screening.options
         tol: Any = batch.default_tols() if options.tol is None else options.tol
         tols = np.broadcast_to(np.ravel(tol), len(batch))
+        count_by(lambda: len(lines))
         for row, own in enumerate(found):
             pulse()
             try:

@@ -37,11 +37,17 @@ class Wait:
         )
         self.work = 0.0  # that chunks have reported while under way
         self.on_pulse: list[Callable[[], None]] = []
+        self.count: Callable[[], int | None] | None = None  # of the matrices that are done
         self._thread = threading.get_ident()
 
     @property
     def is_on_its_thread(self) -> bool:
         return self._thread == threading.get_ident()
+
+    def in_words(self) -> str:
+        """Says how many matrices are done, if that is known, and what is being done."""
+        done = count() if (count := self.count) else None
+        return "; ".join(filter(None, ["" if done is None else f"{done:,} done", self.doing]))
 
     def notice_if_due(self) -> None:
         if self.is_quiet or (seconds := time.monotonic() - self.start) < self.due:
@@ -49,12 +55,32 @@ class Wait:
         is_watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
         self.due = min(4 * seconds, seconds + _LONGEST_SILENCE) if is_watched else 4 * seconds
         # A warning's level shows it where logging is not set up.
-        message = f"fastwit is still working after {seconds:.0f} s{self.doing and ': '}{self.doing}"
+        words = self.in_words()
+        message = f"fastwit is still working after {seconds:.0f} s{words and ': '}{words}"
         logging.getLogger("fastwit").warning(message, extra={"is_progress": True})
+
+
+class Tally:
+    """Counts the matrices that one chunk has finished, before its result is in."""
+
+    count: Callable[[], int] | None = None
+
+    def done(self) -> int:
+        return int(count()) if (count := self.count) else 0
+
+    def during(self, work: Callable[..., Value], *arguments: Any) -> Value:
+        """Runs the chunk's work, which may call `count_by`."""
+        outer, current.tally = current.tally, self
+        try:
+            return work(*arguments)
+        finally:
+            current.tally, done = outer, self.done()
+            self.count = lambda: done  # which frees the chunk's arrays
 
 
 class _Current(threading.local):
     wait: Wait | None = None
+    tally: Tally | None = None  # of the chunk that this thread runs
     abandoned: threading.Event | None = None  # on a thread of the runner
 
 
@@ -108,6 +134,27 @@ def at_each_pulse(action: Callable[[], None]) -> Iterator[None]:
         wait.on_pulse = before
 
 
+def count_by(count: Callable[[], int]) -> None:
+    """Gives the running chunk a function that counts its finished matrices, for the notices.
+
+    Another thread calls it, and only when a notice is due. A chunk keeps the first function that it
+    is given, since any later one is about a part of its work.
+    """
+    if current.tally and not current.tally.count:
+        current.tally.count = count
+
+
+@contextmanager
+def counting(count: Callable[[], int | None]) -> Iterator[None]:
+    """Within this block the notices give this count, unless an outer block has its own."""
+    wait = current.wait if current.wait and not current.wait.count else Wait(True)
+    wait.count = count
+    try:
+        yield
+    finally:
+        wait.count = None
+
+
 def pulse(doing: str | None = None, work: float = 0.0) -> None:
     """Long work calls this between its steps.
 
@@ -120,6 +167,6 @@ def pulse(doing: str | None = None, work: float = 0.0) -> None:
         if wait.is_on_its_thread:
             for action in wait.on_pulse:
                 action()
-    if doing and current.wait:
+    if doing is not None and current.wait:
         current.wait.doing = doing
         _start_watching()  # the last watcher may have been about to end when this call began

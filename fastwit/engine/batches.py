@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.base.question import Question
+from fastwit.base.waiting import count_by
 from fastwit.batches.batch import Batch
 from fastwit.batches.pieces import Pieces
 from fastwit.batches.sources import Source
@@ -115,13 +116,16 @@ class Screening(Job):
         self.cascades()[0].validate(self.sources(batch)[0], start, stop)
 
     def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
-        found = np.ascontiguousarray(known["codes"].T)
+        found = known["codes"].T.copy()
+        count_by(lambda: ((found != codes.OPEN) & (found != codes.NEEDS_EXACT)).all(axis=0).sum())
         if step == self._tiers:
-            return self._with_next_step(self.finish(batch, found), step)
-        each = zip(self.cascades(), self.sources(batch), found, strict=True)
-        return self._with_next_step(
-            np.array([c.run_tier(step, s, own) for c, s, own in each]), step
-        )
+            found[:] = self.finish(batch, found)
+        else:
+            for cascade, source, own in zip(
+                self.cascades(), self.sources(batch), found, strict=True
+            ):
+                cascade.run_tier(step, source, own)
+        return self._with_next_step(found, step)
 
     def run(
         self, pieces: Pieces, runner: Runner, study: BatchStudy | None = None

@@ -120,13 +120,13 @@ class Cascade(Generic[SomePlan]):
                 self._read(source, start + row)
         return found
 
-    def run_tier(self, tier: int, source: Source, found: Codes) -> Codes:
-        """Runs a later tier on those matrices of a source whose code is OPEN."""
+    def run_tier(self, tier: int, source: Source, found: Codes) -> None:
+        """Runs a later tier on those matrices of a source whose code is OPEN, and updates those."""
         if tier >= len(self.tiers):
-            return found
-        chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found.copy())
+            return
+        chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found)
         stages = self._stages_for(chunk.is_exact, source.is_bulk, tier)
-        return self._run(self._with_exact_rows(chunk, source, 0), stages)
+        self._run(self._with_exact_rows(chunk, source, 0), stages)
 
     def _run(self, chunk: Rounded, stages: tuple[Stage, ...]) -> Codes:
         """Runs the stages on a chunk until no row is open, and returns the codes."""

@@ -3,7 +3,7 @@
 import time
 from typing import Any, TypeAlias
 
-from fastwit.base.waiting import pulse
+from fastwit.base.waiting import count_by, pulse
 from fastwit.run.batches import BatchStudy, Found
 from fastwit.run.running import Runner, Study
 
@@ -27,6 +27,7 @@ class InnerRunner(Runner):
         assert isinstance(study, BatchStudy)
         last, known = time.monotonic(), self._snapshots.get(self._chunk)
         state = study.restored(known["state"]) if known else study.initial()
+        count_by(lambda: self._done(study, state))
         with study.running():
             for done, result in enumerate(self._results(study, 0, state)):
                 state = study.fold(state, done, result)

@@ -11,12 +11,14 @@ if the chunks are exact arithmetic, which holds the GIL.
 import logging
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple
 
-from fastwit.base.waiting import at_each_pulse, pulse
+from fastwit.base.waiting import Tally, at_each_pulse, counting, pulse
 from fastwit.errors import InputError
 from fastwit.run.checkpoints import Checkpoint
 from fastwit.run.cluster import in_order_on, require_client
@@ -74,6 +76,10 @@ class Study(ABC):
     def running(self) -> AbstractContextManager[Any]:
         """Returns what is held from the start of the run to its end."""
         return nullcontext()
+
+    def counts_for_itself(self) -> bool:
+        """Tells whether the notices get their count from elsewhere than the runner."""
+        return False
 
     def has_chunks_under_way(self) -> bool:
         """Tells whether `stored` would keep some work of chunks that have not ended."""
@@ -155,23 +161,40 @@ class Runner:
             )
         self.threads, self.client = thread_count(threads), client
         self.checkpoint, self._report = Checkpoint(checkpoint), progress or int
+        self._tallies = deque[Tally]()  # of the chunks that are started, but not folded
+
+    def _tallied(self, work: Callable[..., Any], numbers: Any) -> Callable[[], Any]:
+        self._tallies.append(tally := Tally())
+        return partial(tally.during, work, *[] if numbers is None else [numbers])
+
+    def _done(self, study: Study, state: Any) -> int:
+        """Returns how many matrices are done, with those of the chunks under way on threads."""
+        return study.samples_in(state) + sum(tally.done() for tally in self._tallies.copy())
 
     def _results(self, study: Study, done: int, state: Any) -> Generator[Any, None, None]:
+        self._tallies.clear()
         for chunks, in_a_task, holds_gil in study.passes(done, state):
             tested = ((partial(_in_standard_arithmetic, work), own) for work, own in chunks)
             if self.client is not None:
                 yield from in_order_on(self.client, tested, in_a_task)
             else:
-                tasks = (work if own is None else partial(work, own) for work, own in tested)
-                yield from in_order(tasks, 1 if holds_gil else self.threads)
+                tasks = starmap(self._tallied, tested)
+                with closing(in_order(tasks, 1 if holds_gil else self.threads)) as results:
+                    for result in results:
+                        self._tallies.popleft()
+                        yield result
 
     def run(self, study: Study, show: Callable[[Any], None] | None = None) -> Any:
         """Returns the study's last state. `show` gets each one as it is reached."""
         with study.running():
             saver = _Saver(self.checkpoint, study)
+
+            def count() -> int | None:
+                return None if study.counts_for_itself() else self._done(study, saver.reached[1])
+
             try:
                 try:
-                    with at_each_pulse(saver.save_if_due):
+                    with at_each_pulse(saver.save_if_due), counting(count):
                         self._advance(study, saver, show)
                 finally:
                     saver.save()
@@ -190,7 +213,7 @@ class Runner:
                 saver.reached = done, state = done + 1, study.fold(state, done, result)
                 before, samples = samples, study.samples_in(state)
                 self._report(samples - before)
-                pulse(f"{samples:,} done")
+                pulse("")  # what the chunk was doing is over
                 if show:
                     show(state)
                 if study.is_finished(state):

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.base.question import TWO_QUBITS, Question, View
+from fastwit.base.waiting import count_by
 from fastwit.batches.batch import Batch
 from fastwit.batches.sources import Rounded
 from fastwit.engine.batches import chunk_size, exact_step
@@ -81,7 +82,8 @@ class Minima(Job):
     def steps(self) -> list[Step]:
         order, views = math.prod(self.question.dims), self.question.views()
         last = min(exact_step(cascade_for(view.question, self.options)) for view in views)
-        return [Step(chunk_size(order, 1 << 20)), Step(chunk_size(order, 1 << 18)), last]
+        entries = 1 << 18 if len(views) == 1 else 1 << 15  # no matrix is done before its last cut
+        return [Step(chunk_size(order, 1 << 20)), Step(chunk_size(order, entries)), last]
 
     def columns(self, count: int) -> Columns:
         seen = self.question.views()[0].question
@@ -142,7 +144,11 @@ class Minima(Job):
 
     def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
         if step == _KERNELS:
+            if len(batch.views) > 1:
+                count_by(lambda: 0)  # a kernel would count those that are done across one cut
             return self._by_kernels(batch, 0, len(batch))
+        steps = np.full(len(batch), _EXACT, np.uint8)
+        count_by(lambda: (steps == DONE).sum())
         found, views = self.columns(len(batch)), cascades_for(batch, self.options)
         for row in range(len(batch)):
             parts = [Part(v.view, cascade, v.given(row).hermitian_part()) for v, cascade in views]
@@ -153,4 +159,5 @@ class Minima(Job):
             found["states"][row] = np.hstack(
                 list(map(_bloch_vector, vectors)) if is_bloch else vectors
             )
-        return found | {"step": np.full(len(batch), DONE, np.uint8)}
+            steps[row] = DONE
+        return found | {"step": steps}

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from fastwit.base.choices import Dims
 from fastwit.base.question import Question, View
+from fastwit.base.waiting import count_by
 from fastwit.batches.sources import Rounded
 from fastwit.engine.slicing import WORK_IN_A_CALL, slices
 from fastwit.engine.split_maps import first_row_mends, split_maps, step_work
@@ -107,6 +108,7 @@ def enclose_on_faces(
     ends, states = np.empty((2, count)), np.ones((count, 1, sum(dims)), complex)
     lower, upper = ends[0], ends[1]
     lower[:], upper[:] = -np.inf, np.inf
+    count_by(lambda: (lower > -np.inf).sum())  # so later proofs should write into this array too
     for done, effort in enumerate(rounds):
         if not len(rows) or not (face := _face(dims, effort)):
             break

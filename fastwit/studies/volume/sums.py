@@ -111,6 +111,10 @@ class Estimation(Study):
     def samples_in(self, state: Any) -> int:
         return state["count"] * self.estimator.cost
 
+    def counts_for_itself(self) -> bool:
+        """Tells whether chains run, whose steps progress.py counts while they are under way."""
+        return self.estimator.cost > 1
+
     def so_far(self, state: Any) -> str:
         if state["count"] < FEWEST:
             return "There were too few samples for an estimate"
