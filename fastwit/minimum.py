@@ -98,6 +98,13 @@ class LocalMinimum(Generic[Bound]):
         low, high = (iv.mpf(int(x.numerator)) / int(x.denominator) for x in self.exact_ends)
         return iv.mpf([low.a, high.b])
 
+    def to_columns(self) -> dict[str, NDArray[Any]]:
+        """Returns the columns `lower` and `upper`, which `pandas.DataFrame` takes.
+
+        There is a row for each matrix, in the order of `lower.ravel()`.
+        """
+        return {"lower": np.array(self.lower).ravel(), "upper": np.array(self.upper).ravel()}
+
     def __repr__(self) -> str:
         if self.digits:  # the Fractions may be too long for Python to print
             return f"LocalMinimum({self.interval})"

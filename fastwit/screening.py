@@ -1,7 +1,7 @@
 """`screen`: verdicts for a whole batch."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -45,6 +45,7 @@ class ScreenResult(CountsResult):
     k: int = 1
     cut: Cut | Literal["all"] | None = None
     failing_cut: NDArray[np.int8] | None = None
+    _names: Sequence[str] | None = field(default=None, repr=False)
 
     @property
     def cuts(self) -> list[Cut]:
@@ -130,5 +131,11 @@ def screen_pieces(
     failing = None if failing is None else failing.reshape(pieces.shape)
     verdicts = verdicts.reshape(pieces.shape)
     return ScreenResult(
-        verdicts, counts, stages, tol=tol, failing_cut=failing, **question._asdict()
+        verdicts,
+        counts,
+        stages,
+        tol=tol,
+        failing_cut=failing,
+        _names=pieces.names,
+        **question._asdict(),
     )

@@ -1,7 +1,7 @@
 """`screen_states`: which states of a batch are entangled, and which separable."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -46,6 +46,7 @@ class StateScreenResult(CountsResult):
     tol: float | NDArray[np.float64]
     k: int = 1
     cut: Cut | Literal["all"] | None = None
+    _names: Sequence[str] | None = field(default=None, repr=False)
 
 
 @with_notices
@@ -116,4 +117,6 @@ def screen_state_pieces(
     found, tol = screened(job, prove_state, pieces, runner, certificates)
     verdicts, ppt, counts, stages = job.read_codes(found)
     verdicts, ppt = verdicts.reshape(pieces.shape), ppt.reshape(pieces.shape)
-    return StateScreenResult(verdicts, ppt, counts, stages, tol=tol, **question._asdict())
+    return StateScreenResult(
+        verdicts, ppt, counts, stages, tol=tol, _names=pieces.names, **question._asdict()
+    )

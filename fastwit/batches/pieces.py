@@ -111,6 +111,7 @@ class Pieces:
             self.array = batch.array
         self.question, self.shape = batch.question, tuple(self.array.shape[:-2])
         self._origin = batch.matrices.source, batch.matrices.lines
+        self.names = given.names if isinstance(given, Matrices) else None
         self.is_dask = _kind(self.array) == "dask"
 
     def _spans(self, axis: int, size: int) -> Iterator[slice]:

@@ -30,7 +30,7 @@ from fastwit.run.cluster import connected
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
 from fastwit.studies.samplers import SAMPLERS
-from fastwit.studies.shares import EnsembleResult, screen_ensemble
+from fastwit.studies.shares import screen_ensemble
 
 _MAX_SCAN = 1000
 _KEPT_BY_DEFAULT = 1000
@@ -123,8 +123,7 @@ def run_files(
                     checkpoint.with_stem(f"{checkpoint.stem}.{at + 1}") if at else checkpoint
                 )
                 result = _screen(question, matrices, client=client, checkpoint=own, **settings)
-                ppt, name = result.ppt if question == "states" else None, str(file).strip()
-                screened.append(Screened(name, result.verdicts, matrices.names, ppt, result.tol))
+                screened.append(result._screened(str(file).strip()))
                 results.append(result)
     except KeyboardInterrupt as stop:
         for part, result in zip(screened, results, strict=False):
@@ -204,17 +203,6 @@ def _read_scan(text: str) -> tuple[str, list[float]]:
     return name.strip(), np.linspace(numbers[0], numbers[1], count).tolist()
 
 
-def _rows_of(results: Sequence[EnsembleResult]) -> list[dict[str, Any]]:
-    """Returns a row for each verdict of each result, with the ensemble's parameters."""
-    return [
-        result.parameters
-        | {"verdict": label, "count": count, "share": share.value, "low": share.low}
-        | {"high": share.high, "samples": result.samples, "seed": result.seed}
-        for result in results
-        for label, count, share in result._table()
-    ]
-
-
 def run_ensemble(
     question: QuestionName,
     out: Path | None,
@@ -258,7 +246,7 @@ def run_ensemble(
     document = {"parameter": parameter, "scan": summaries} if scanned else summaries[0]
     try:
         if out and is_table:
-            write_table(out, _rows_of(results))
+            write_table(out, found.to_columns())
         elif out:
             kept = [r.witnesses if r.states is None else r.states for r in results]
             write_npy(out, np.concatenate(kept), question, document)

@@ -10,12 +10,12 @@ from fastwit.report.words import GLUE, describe_tols, describe_verdict, shown_co
 
 def print_named(screened: Screened, question: Question) -> None:
     """Prints each matrix's name beside its verdict. One with no name goes by its number."""
-    rows = []
-    for at, (name, row) in enumerate(zip(screened.names or (), screened.rows(), strict=True)):
-        if screened.ppt is not None:
-            label, is_ppt, tol = row
-            ppt = "yes" if is_ppt else "" if label == "invalid" else "no"
-            row = describe_verdict(label, question, tol), ppt
+    rows, table = [], screened.columns()
+    for at, name, label in zip(table["index"], table["name"], table["verdict"], strict=True):
+        row = [label]
+        if "ppt" in table:
+            ppt = "yes" if table["ppt"][at] else "" if label == "invalid" else "no"
+            row = [describe_verdict(label, question, table["tol"].item(at)), ppt]
         rows.append([name or f"matrix {at}", *row])
     print_table(["name", "verdict", "ppt"][: len(rows[0])], rows)
     print_text("")

@@ -20,6 +20,7 @@ from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
+from fastwit.io.writing import FORMAT_VERSION
 from fastwit.numbers.scalars import read_choice, read_count, read_float
 from fastwit.report.result import Report, Result
 from fastwit.report.words import AMONG_PPT, describe_verdict, ppt_total, shown_counts
@@ -168,6 +169,29 @@ class EnsembleResult(Result):
         title = f"{self.title}, seed {self.seed}"
         return Report(f"{title}. {self.note}" if self.note else title, rows, header)
 
+    def to_columns(self) -> dict[str, list[Any]]:
+        """Returns the columns that `--out x.csv` writes, which `pandas.DataFrame` takes.
+
+        There is a row for each verdict: the ensemble's parameters, `verdict`, `count`, `share`, the
+        interval's `low` and `high`, `samples`, `seed`, and the `version` of the format. A parameter
+        that has one of those names gets `parameter_` before it.
+        """
+        labels, counts, shares = zip(*self._table(), strict=True)
+        table = {
+            "verdict": list(labels),
+            "count": list(counts),
+            "share": [share.value for share in shares],
+            "low": [share.low for share in shares],
+            "high": [share.high for share in shares],
+            "samples": [self.samples] * len(labels),
+            "seed": [self.seed] * len(labels),
+            "version": [FORMAT_VERSION] * len(labels),
+        }
+        return {
+            f"parameter_{name}" if name in table else name: [value] * len(labels)
+            for name, value in self.parameters.items()
+        } | table
+
     def to_dict(self) -> dict[str, Any]:
         """Without the matrices that were kept, ready for JSON."""
         keys = ("ensemble", "samples", "seed", "tol", "confidence", "stages")
@@ -198,6 +222,14 @@ class ScanResult(list[EnsembleResult], Result):
         It goes on `ax`, or on a new figure. The axes are returned.
         """
         return figures.draw_shares(self, self.parameter, ax)
+
+    def to_columns(self) -> dict[str, list[Any]]:
+        """Returns the columns of each result in turn, which `pandas.DataFrame` takes."""
+        tables = [result.to_columns() for result in self]
+        return {
+            name: [x for table in tables for x in table.get(name, [None] * len(table["verdict"]))]
+            for name in dict.fromkeys(name for table in tables for name in table)
+        }
 
     def _report(self, for_command: bool = False) -> Report:
         rows = []

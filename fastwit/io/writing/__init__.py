@@ -42,17 +42,20 @@ class Screened(NamedTuple):
         records["verdict"], records["ppt"] = self.verdicts, self.ppt
         return records
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Yields each matrix's label; for a state, also whether it is PPT, and its tol."""
-        labels = {
-            each.value: each.label for each in (Verdict if self.ppt is None else StateVerdict)
-        }
-        columns: list[Any] = [self.verdicts.reshape(-1)]
+    def columns(self, start: int = 0, stop: int | None = None) -> dict[str, NDArray[Any]]:
+        """Returns the table of the verdicts, or some of its rows. The batch is flattened."""
+        labels = np.empty(256, object)
+        for each in Verdict if self.ppt is None else StateVerdict:
+            labels[each.value] = each.label
+        index = np.arange(*slice(start, stop).indices(self.verdicts.size))
+        table: dict[str, NDArray[Any]] = {"index": index}
+        if self.names:
+            table["name"] = np.array(self.names[start:stop], object)
+        table["verdict"] = labels[self.verdicts.flat[start:stop]]
         if self.ppt is not None:
-            columns += self.ppt.reshape(-1), np.broadcast_to(np.ravel(self.tol), self.ppt.size)
-        for start in range(0, self.verdicts.size, _CHUNK):
-            codes, *others = (column[start : start + _CHUNK].tolist() for column in columns)
-            yield from zip(map(labels.get, codes), *others, strict=True)
+            table["ppt"] = self.ppt.flat[start:stop]
+            table["tol"] = np.broadcast_to(np.ravel(self.tol), self.ppt.size)[index]
+        return table | {"version": np.full(len(index), FORMAT_VERSION)}
 
 
 def check_output(path: Path, suffixes: Sequence[str], *others: Path | None) -> None:
@@ -105,21 +108,24 @@ def write_npy(path: Path, array: NDArray[Any], kind: str, about: dict[str, Any])
         file.write(f"\n{json.dumps(trailer)}\n".encode())
 
 
-def write_table(path: Path, rows: Sequence[dict[str, Any]]) -> None:
-    """Writes rows that have the same keys as CSV, with the format's version in a last column."""
+def write_table(path: Path, columns: dict[str, list[Any]]) -> None:
+    """Writes equally long columns as CSV."""
     writer = csv.writer(text := io.StringIO())
-    writer.writerows([[*rows[0], "version"], *([*row.values(), FORMAT_VERSION] for row in rows)])
+    writer.writerows([columns, *zip(*columns.values(), strict=True)])
     with replacing(path) as file:
         file.write(text.getvalue().encode())
 
 
 def _records(
-    part: Screened, several: bool, named: bool, spell: Callable[[str], str]
-) -> Iterator[list[Any]]:
-    file = [spell(part.file)] * several
-    for index, row in enumerate(part.rows()):
-        name = [spell(part.names[index])] if part.names else [""] * named
-        yield [*file, index, *name, *row, FORMAT_VERSION]
+    part: Screened, titles: Sequence[str], spell: Callable[[str], str]
+) -> Iterator[tuple[Any, ...]]:
+    """Yields the rows of one file's verdicts. They are made in parts, which bounds the memory."""
+    for start in range(0, part.verdicts.size, _CHUNK):
+        table = {key: own.tolist() for key, own in part.columns(start, start + _CHUNK).items()}
+        count = len(table["index"])
+        table["file"] = [spell(part.file)] * count
+        table["name"] = list(map(spell, table["name"])) if part.names else [""] * count
+        yield from zip(*(table[title] for title in titles), strict=True)
 
 
 def _as_text(name: str) -> str:
@@ -137,10 +143,10 @@ def write_verdicts(path: Path, screened: Sequence[Screened], about: dict[str, An
         write_npy(path, verdicts, "state-verdicts" if of_states else "verdicts", about)
         return
     named = any(part.names for part in screened)
-    columns = [*["file"] * several, "index", *["name"] * named, "verdict"]
-    columns += *["ppt", "tol"] * of_states, "version"
+    widest = max((part.columns(0, 0) for part in screened), key=len)
+    columns = [*["file"] * several, *widest]
     spell = _as_text if suffix == ".csv" else str
-    records = (record for part in screened for record in _records(part, several, named, spell))
+    records = (record for part in screened for record in _records(part, columns, spell))
     with replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
         if suffix == ".csv":
