@@ -99,7 +99,8 @@ class Proving(Job):
         return {"step": np.full(stop - start, PROVING, np.uint8)}
 
     def run_step(self, step: int, batch: Batch, known: Columns) -> Columns:
-        found, lines, options = known["codes"].copy(), [], self.screening.options
+        found, options = known["codes"].copy(), self.screening.options
+        lines: list[Any] = []
         tol: Any = batch.default_tols() if options.tol is None else options.tol
         tols = np.broadcast_to(np.ravel(tol), len(batch))
         count_by(lambda: len(lines))
