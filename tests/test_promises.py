@@ -115,7 +115,12 @@ def test_a_stopped_run_resumes_to_the_released_result(record, tmp_path):
         assert found["samples"] == released["samples"]
         if "counts" not in released:
             for name in ("block_positive", "positive", "ppt"):
-                assert found[name] == pytest.approx(released[name], rel=1e-4, abs=0)
+                value, stderr = (
+                    found[name][key] / released[name][key] for key in ("value", "stderr")
+                )
+                assert value == pytest.approx(1, rel=1e-4)
+                most = 1.1 if "annealed" in found["method"] else 1  # chains allow for their skew
+                assert 1 - 1e-4 < stderr < most + 1e-4
             continue
         undecided = released["counts"]["undecided"]  # some may have become decided
         verdicts = [name for name in found["counts"] if not name.startswith("ppt")]

@@ -315,7 +315,7 @@ def estimate_volume(
         logging.getLogger("fastwit").warning(warning)
 
     def volume(weights: Doubles) -> Estimate:
-        return _estimate(*moments.mean(weights), study.estimator.log_unit)
+        return _estimate(*moments.reported(weights), study.estimator.log_unit)
 
     def ratio(top: Doubles, bottom: Doubles = BLOCK_POSITIVE) -> Estimate:
         return Estimate(*moments.ratio(top, bottom))

@@ -14,6 +14,7 @@ from fastwit.studies.bases import Doubles
 from fastwit.studies.streams import stream
 from fastwit.studies.volume.estimators import Estimator, HitOrMiss
 from fastwit.studies.volume.sections import is_searched
+from fastwit.studies.volume.skew import widening
 from fastwit.studies.volume.steering import QUTRITS
 
 BLOCK_POSITIVE, POSITIVE, PPT, PROVED, DECOMPOSABLE = np.eye(5)  # the last two after a search
@@ -32,8 +33,10 @@ class Moments:
     sums: Doubles
     products: Doubles
     counts_hits: bool
+    of_chains: bool
 
     def mean(self, weights: Doubles) -> tuple[float, float]:
+        """Returns the mean with its plain standard error, on which a run stops."""
         weights = weights[: len(self.sums)]
         mean = float(weights @ self.sums) / self.count
         square = float(weights @ self.products @ weights) / self.count
@@ -43,12 +46,21 @@ class Moments:
             stderr = max(stderr, float(abs(weights).max()) / self.count)
         return mean, stderr
 
+    def reported(self, weights: Doubles) -> tuple[float, float]:
+        """Returns the mean with the error that a result gives, which allows for skewed chains."""
+        mean, stderr = self.mean(weights)
+        if not self.of_chains:
+            return mean, stderr
+        sizes, means = abs(weights[: len(self.sums)]), self.sums / self.count
+        deviations = np.sqrt(np.maximum(self.products.diagonal() / self.count - means**2, 0))
+        return mean, stderr * widening(sizes * means, sizes * deviations, self.count)
+
     def ratio(self, top: Doubles, bottom: Doubles) -> tuple[float, float]:
         """By the delta method."""
         if not (below := self.mean(bottom)[0]):
             return math.nan, math.nan
         value = self.mean(top)[0] / below
-        return value, self.mean(top - value * bottom)[1] * (1 / below)
+        return value, self.reported(top - value * bottom)[1] * (1 / below)
 
 
 @dataclass(frozen=True)
@@ -86,11 +98,12 @@ class Estimation(Study):
 
     def moments(self, state: Any) -> Moments:
         sums, products = np.array(state["sums"]), np.array(state["products"])
-        return Moments(state["count"], sums, products, isinstance(self.estimator, HitOrMiss))
+        counts_hits, of_chains = isinstance(self.estimator, HitOrMiss), self.estimator.cost > 1
+        return Moments(state["count"], sums, products, counts_hits, of_chains)
 
     def point(self, state: Any) -> tuple[int, float, float]:
         """Returns the samples so far, and the block-positive volume with its error."""
-        mean, stderr = self.moments(state).mean(BLOCK_POSITIVE)
+        mean, stderr = self.moments(state).reported(BLOCK_POSITIVE)
         unit = math.exp(self.estimator.log_unit)
         return self.samples_in(state), mean * unit, stderr * unit
 
