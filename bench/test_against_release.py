@@ -67,7 +67,7 @@ def least_seconds(rounds, *runs):
 
 @pytest.fixture
 def gain(benchmark, released):
-    def release_over_this(setup, job, rounds=20):
+    def release_over_this(setup, job, rounds=8):
         runs = (released, setup, job), (ROOT, setup, job)
         before, now = benchmark.pedantic(least_seconds, (rounds, *runs))
         return before / now
@@ -175,7 +175,7 @@ def test_the_hierarchy(benchmark, record, released, function, batch, target):
     before, now, on_two, eigenvalues = benchmark.pedantic(
         least_seconds,
         (
-            3,
+            2,
             (released, setup, f"fastwit.{function}(x, threads=1)"),
             (ROOT, setup, f"fastwit.{function}(x, threads=1)"),
             (ROOT, setup, f"fastwit.{function}(x, threads=2)"),

@@ -278,6 +278,7 @@ def estimate_volume(
         samples: The run ends after this many; a million if `relative_error` is not given either.
             Beyond 7 x 2, that default is cut to 1,024 chains.
         relative_error: It ends once the block-positive volume's standard error is this share of it.
+            The error that a short run of chains reports is then widened, by up to a factor of two.
         seed: One seed gives one result, on any number of threads. By default a fresh one.
         method: "hit-or-miss" is a slow, independent check.
         level: Beyond 7 x 2, the highest level of the sums of squares which bound the search's
