@@ -46,7 +46,8 @@ def proof_on_face(
     for beside, own in (_BESIDE, ladder[:2]), (_BESIDE / 100, ladder):
         rooms = least, min(beside, lowest.gap / mean / 4)
         for degrees in own:
-            found = squares.on_face(x.y, question, degrees, lowest.states, rooms, Stamina(2500, 48))
+            stamina = Stamina(2500 if degrees in ladder[:2] else 1000, 48)
+            found = squares.on_face(x.y, question, degrees, lowest.states, rooms, stamina)
             if found and found.proves(x.y, x.error):
                 return found
     return None
