@@ -30,7 +30,7 @@ def two_zeros(rng, count):
 
 
 def low_rank(rng, count):
-    x = samplers.induced(rng, count, (2, 2), rank=rng.integers(1, 4))
+    x = samplers.drawn("induced", rng, count, (2, 2), rank=rng.integers(1, 4))
     return partial_transposes(x, (2, 2)) if rng.integers(2) else x
 
 

@@ -89,3 +89,12 @@ __all__ = [
     "to_pauli",
     "verify",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Loads `fastwit.jit` when it is first used, as it imports Numba."""
+    if name == "jit":
+        import fastwit.jit
+
+        return fastwit.jit
+    raise AttributeError(f"module 'fastwit' has no attribute {name!r}")

@@ -54,7 +54,7 @@ class Batch:
         # Two qubits are screened in less time than a copy takes. A very long batch repays a
         # kernel that reads its own type.
         self._own_type = _OWN_TYPES.get(kind) if self.order == 4 else None
-        self.has_portions = self._count >= _VERY_LONG and bool(self._own_type) and question.is_usual
+        self.has_own_type = self._count >= _VERY_LONG and bool(self._own_type) and question.is_usual
 
     def __len__(self) -> int:
         return self._count
@@ -63,7 +63,7 @@ class Batch:
     def in_place(self) -> bool:
         """Whether the kernels read its numbers where they lie, with no copy."""
         doubles = self.array if self.matrices.doubles is None else self.matrices.doubles
-        wanted = self._own_type if self.has_portions else complex
+        wanted = self._own_type if self.has_own_type else complex
         return doubles.dtype == wanted and doubles.flags.c_contiguous and not self.question.cut
 
     @property
@@ -149,12 +149,9 @@ class Batch:
                 tols[index] = self.given(index).default_tol
         return tols[0] if len(set(tols)) == 1 else tols.reshape(self.shape)
 
-    def portions(self, start: int, stop: int, tol: mpq | None) -> Iterator[Rounded]:
-        """Yields a chunk in parts, which differ only in their data and codes.
-
-        The data may keep its own type, and the shape (count, 4, 4). That spares a copy.
-        """
-        yield self.rounded(start, stop, tol, self._in_own_type)
+    def in_own_type(self, start: int, stop: int, tol: mpq | None) -> Rounded:
+        """Returns a chunk whose data keeps its own type, and the shape (count, 4, 4)."""
+        return self.rounded(start, stop, tol, self._in_own_type)
 
     def _in_own_type(self, chunk: NDArray[Any]) -> NDArray[Any]:
         data = np.require(chunk, np.dtype(self._own_type), ["C", "A", "E"]).view()

@@ -55,7 +55,7 @@ class Source(Protocol):
     """
 
     holds_floats: bool
-    has_portions: bool  # whether it has Batch.portions, a quicker way to feed the first stage
+    has_own_type: bool  # whether it has Batch.in_own_type, a quicker way to feed the first stage
 
     @property
     def is_bulk(self) -> bool: ...
@@ -69,7 +69,7 @@ class Source(Protocol):
 class OneExact:
     """A matrix that holds its ε already."""
 
-    holds_floats = is_bulk = has_portions = False
+    holds_floats = is_bulk = has_own_type = False
 
     def __init__(self, x: ExactMatrix) -> None:
         self.x = x
@@ -85,7 +85,7 @@ class PlainQubits:
     """A 4 x 4 array of doubles under its default tol. As a batch it would take far longer."""
 
     __slots__ = ("array",)
-    holds_floats, is_bulk, has_portions = True, False, False
+    holds_floats, is_bulk, has_own_type = True, False, False
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array

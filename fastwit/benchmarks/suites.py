@@ -41,7 +41,7 @@ class Suite(NamedTuple):
 def _witnesses(rng: Generator, count: int) -> Complexes:
     found: list[Complexes] = []
     while sum(map(len, found)) < count:
-        x = samplers.gue(rng, 1 << 14, QUBITS, shift=2.5)
+        x = samplers.drawn("gue", rng, 1 << 14, QUBITS, shift=2.5)
         found.append(x[screen(x).verdicts == Verdict.WITNESS])
     return np.concatenate(found)[:count]
 
@@ -63,7 +63,7 @@ def on_the_boundary(rng: Generator, count: int) -> Complexes:
 
 
 def _optimal(rng: Generator, count: int) -> Complexes:
-    return samplers.induced_pt(rng, count, QUBITS, rank=1)
+    return samplers.drawn("induced-pt", rng, count, QUBITS, rank=1)
 
 
 def _near(distance: float, rng: Generator, count: int) -> Complexes:
@@ -83,7 +83,10 @@ def qudit_suite(d: int) -> Suite:
     """The shift keeps rejected matrices, witnesses and positive ones all common."""
     shift = round(2.63 * d**0.5 - 1.24, 1)
     return Suite(
-        lambda rng, n: samplers.gue(rng, n, (d, 2), shift=shift), 300_000 // d**2, None, (d, 2)
+        lambda rng, n: samplers.drawn("gue", rng, n, (d, 2), shift=shift),
+        300_000 // d**2,
+        None,
+        (d, 2),
     )
 
 
@@ -99,7 +102,7 @@ LITERATURE = Suite(
 )
 
 SUITES = {
-    "bulk": Suite(lambda rng, n: samplers.gue(rng, n, QUBITS, shift=2.5), 2_000_000),
+    "bulk": Suite(lambda rng, n: samplers.drawn("gue", rng, n, QUBITS, shift=2.5), 2_000_000),
     "witnesses": Suite(_witnesses, 200_000),
     "boundary": Suite(on_the_boundary, 200_000),
     "optimal": Suite(_optimal, 200_000),
@@ -109,7 +112,11 @@ SUITES = {
     "rationals": Suite(_rationals, 1000),
     "3x2": qudit_suite(3),
     "4x2": qudit_suite(4),
-    "3x3": Suite(lambda rng, n: samplers.gue(rng, n, (3, 3), shift=4.3), 100_000, dims=(3, 3)),
-    "4x4": Suite(lambda rng, n: samplers.gue(rng, n, (4, 4), shift=5.5), 30_000, dims=(4, 4)),
+    "3x3": Suite(
+        lambda rng, n: samplers.drawn("gue", rng, n, (3, 3), shift=4.3), 100_000, dims=(3, 3)
+    ),
+    "4x4": Suite(
+        lambda rng, n: samplers.drawn("gue", rng, n, (4, 4), shift=5.5), 30_000, dims=(4, 4)
+    ),
     "literature": LITERATURE,
 }

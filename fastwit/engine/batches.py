@@ -59,6 +59,11 @@ def stage_counts(table: NDArray[np.int64], stages: dict[str, int]) -> dict[str, 
     return {name: decided[code // 8] for name, code in stages.items()}
 
 
+def shown_tol(tol: Any) -> float:
+    """Returns an exact tolerance as a result states it."""
+    return min(nearest_double(tol), sys.float_info.max)
+
+
 @dataclass(frozen=True)
 class Screening(Job):
     """Finds each matrix's code under one or more cascades, such as one for each cut."""
@@ -135,4 +140,4 @@ class Screening(Job):
         found = runner.run(study := study or BatchStudy(self, pieces, runner))
         if (tol := self.options.tol) is None:
             return found.columns["codes"].T, study.default_tols(found)
-        return found.columns["codes"].T, min(nearest_double(tol), sys.float_info.max)
+        return found.columns["codes"].T, shown_tol(tol)

@@ -4,12 +4,14 @@ Each matrix has a one-byte code, for its verdict and the stage that proved it (s
 fastwit_kernels/codes.py). What a verdict means is the plan's business, and not the cascade's.
 """
 
+from contextlib import nullcontext
 from functools import cache, lru_cache, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from gmpy2 import mpq
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.base.question import Question
 from fastwit.base.waiting import pulse
 from fastwit.batches.sources import OneExact, Rounded, Source, as_rows
@@ -104,8 +106,8 @@ class Cascade(Generic[SomePlan]):
         """
         if self.options.method == "exact":
             found, is_sure = np.full(stop - start, codes.INVALID, np.uint8), False
-        elif source.has_portions and self.options.method == "auto" and not most_stages:
-            found, is_sure = self._glance_in_portions(source, start, stop)
+        elif source.has_own_type and self.options.method == "auto" and not most_stages:
+            found, is_sure = self._glance_in_own_type(source, start, stop)
         else:
             chunk = source.rounded(start, stop, self.options.tol)
             is_sure = chunk.is_exact  # otherwise the rounding may be what is invalid
@@ -126,7 +128,8 @@ class Cascade(Generic[SomePlan]):
             return
         chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found)
         stages = self._stages_for(chunk.is_exact, source.is_bulk, tier)
-        self._run(self._with_exact_rows(chunk, source, 0), stages)
+        with one_blas_thread():
+            self._run(self._with_exact_rows(chunk, source, 0), stages)
 
     def _run(self, chunk: Rounded, stages: tuple[Stage, ...]) -> Codes:
         """Runs the stages on a chunk until no row is open, and returns the codes."""
@@ -137,19 +140,15 @@ class Cascade(Generic[SomePlan]):
             stage(chunk, rows)
         return found
 
-    def _glance_in_portions(self, source: Any, start: int, stop: int) -> tuple[Codes, bool]:
-        """Gives the first stage each portion as it comes. The few matrices left go on together."""
-        parts, left = [], []
-        for portion in source.portions(start, stop, self.options.tol):
-            first, *later = self._stages_for(portion.is_exact, True, 0)
-            first(portion, open_rows(portion.codes))
-            left.append(portion.data[(portion.codes == codes.OPEN).nonzero()[0]])
-            parts.append(portion.codes)
-        found, data = np.concatenate(parts), np.concatenate(left)
-        if len(data):
-            rows, data = open_rows(found), as_rows(data if data.ndim == 3 else data.view(complex))
-            found[rows] = self._run(portion._replace(data=data, codes=found[rows]), tuple(later))
-        return found, portion.is_exact
+    def _glance_in_own_type(self, source: Any, start: int, stop: int) -> tuple[Codes, bool]:
+        """Spares the first stage a copy. The few matrices that it leaves become complex doubles."""
+        chunk = source.in_own_type(start, stop, self.options.tol)
+        first, *later = self._stages_for(chunk.is_exact, True, 0)
+        first(chunk, open_rows(found := chunk.codes))
+        if len(rows := open_rows(found)):
+            left = chunk._replace(data=as_rows(chunk.data[rows]), codes=found[rows])
+            found[rows] = self._run(left, tuple(later))
+        return found, chunk.is_exact
 
     def _read(self, source: Source, index: int) -> ExactMatrix | None:
         """Returns X exactly. For an invalid matrix it names the fault, or if asked returns None."""
@@ -175,7 +174,8 @@ class Cascade(Generic[SomePlan]):
         return found
 
     def _finished(self, source: Source, index: int, code: int) -> Decision:
-        return self.plan.finish(source, index, self.question, self.options, code)
+        with nullcontext() if self.plan.is_quick else one_blas_thread():
+            return self.plan.finish(source, index, self.question, self.options, code)
 
     def decide(self, source: Source, by_tiers_alone: bool = False) -> Decision:
         """Returns the decision on a source of one matrix, with the means to make its evidence."""

@@ -83,15 +83,21 @@ class _Part(NamedTuple):
     tols: Any = None  # for a piece
 
 
+def _even_size(count: int, most: int, threads: int) -> int:
+    """Returns a size of at most `most`, whose chunks end all the threads together."""
+    chunks = max(1, -(-count // most))
+    chunks += -chunks % threads if chunks > threads else 0
+    return max(1, -(-count // chunks))
+
+
 def _first_size(batch: Batch, most: int, threads: int) -> int:
     """Returns a size that hides Python's overhead, and bounds copies and the wait for Ctrl-C."""
     if not batch.has_doubles:  # each matrix is then read in Python
         return min(most, 256 if batch.order == 4 else WIDTH * max(1, 2**15 // batch.order**3))
     copied = most if batch.in_place else _ENTRIES_COPIED // threads // batch.order**2
-    largest = max(WIDTH, min(most, copied, _LARGEST_CHUNK))
-    rounds = -(-len(batch) // (largest * threads)) or 1  # equal chunks end all threads together
-    size = max(min(largest, 2**16 // batch.order**2), -(-len(batch) // (rounds * threads)))
-    return -(-size // WIDTH) * WIDTH  # so that every lane is used
+    worth_a_thread = max(2**16 // batch.order**2, -(-len(batch) // threads))
+    largest = max(WIDTH, min(most, copied, _LARGEST_CHUNK, worth_a_thread))
+    return -(-_even_size(len(batch), largest, threads) // WIDTH) * WIDTH  # so every lane is used
 
 
 def _tols_of(batch: Batch) -> list[float]:
@@ -178,10 +184,8 @@ class BatchStudy(Study):
     def _later_chunks(self, step: int, size: int, columns: Columns) -> Iterator[Chunk]:
         for span, batch in self._batches(wanted := columns["step"] == step):
             left = wanted[span].nonzero()[0]
-            count, threads = -(-len(left) // size), self._runner.threads
-            if count > threads:  # equal shares end all threads together
-                count = min(len(left), count + -count % threads)
-            for own in np.array_split(left, count):
+            even = _even_size(len(left), size, self._runner.threads)
+            for own in np.split(left, range(even, len(left), even)):
                 known = {name: column[span][own] for name, column in columns.items()}
                 self._watch.check()
                 # A copy is safe from a file that shrinks in the middle of a slow chunk.

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.base.question import View
 from fastwit.base.waiting import pulse
 
@@ -92,6 +93,7 @@ def size_of(views: list[View], count: int, nullity: int) -> int:
     return unknowns * (int(np.prod(dims)) ** 2 + 2 * count * nullity)
 
 
+@one_blas_thread()
 def fitted(problem: Problem, terms: Complexes, aim: float) -> Complexes:
     """Returns the terms once their misfit is below `aim`, or has stopped falling."""
     from scipy.linalg import LinAlgError, cho_factor, cho_solve

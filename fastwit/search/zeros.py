@@ -13,6 +13,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.base.question import Question, View
 from fastwit.exact.matrix import Dims, ExactMatrix, Products, exact_vector
 from fastwit.exact.rationals import nearest_double
@@ -102,6 +103,7 @@ def _swept(y: Complexes, factors: list[Complexes]) -> tuple[list[Complexes], Dou
     return factors, values[:, 0]
 
 
+@one_blas_thread()
 def _descended(
     y: Complexes, view: View, factors: list[Complexes], enough: float, sweeps: int = 0
 ) -> Low:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.squares.program import Doubles, Matrix, Program, Solution, adjoint, folded, unfolded
 
 _MAX_STEPS, _CORRECTIONS = 24, 3
@@ -140,9 +141,10 @@ def refinements(program: Program, solution: Solution) -> Iterator[Solution]:
     try:
         frames, dual = list(map(_Frame.of, solution.grams, solution.slacks)), solution.dual
         for _ in range(_MAX_STEPS):
-            step = _corrected(_Newton(program, frames, dual), frames)
-            a, b = (reach * (0.9 + 0.09 * reach) for reach in _reaches(frames, step))
-            frames = [f.moved(a * q, b * z) for f, q, z in zip(frames, *step[:2], strict=True)]
+            with one_blas_thread():
+                step = _corrected(_Newton(program, frames, dual), frames)
+                a, b = (reach * (0.9 + 0.09 * reach) for reach in _reaches(frames, step))
+                frames = [f.moved(a * q, b * z) for f, q, z in zip(frames, *step[:2], strict=True)]
             dual, gap = dual + b * step.dual, sum(f.values @ f.values for f in frames)
             yield Solution(float(dual @ program.target - gap), [f.gram() for f in frames], dual, [])
             if not gap > _LEAST_GAP:

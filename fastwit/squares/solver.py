@@ -8,6 +8,7 @@ import numpy as np
 import qics
 from scipy import sparse
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.squares.program import Doubles, Matrix, Solution, Variable
 
 _TOLERANCE = 1e-8  # refining.py goes on from there
@@ -57,7 +58,7 @@ def _run(cost: Doubles, forward: Any, right: Doubles, **others: Any) -> Any:
     """Returns what QICS found, or None if its arithmetic broke down. Other faults are raised."""
     limits = {"max_iter": _MAX_ITERATIONS, "max_time": np.inf}
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), one_blas_thread():
             model = qics.Model(cost[:, None], sparse.csr_matrix(forward), right[:, None], **others)
             return qics.Solver(
                 model, tol_gap=_TOLERANCE, tol_feas=_TOLERANCE, verbose=0, **limits

@@ -122,7 +122,7 @@ def ginibre(rng: np.random.Generator, count: int, rows: int, columns: int) -> Co
 
 
 @cache
-def _unpacking(dims: Dims, transposed: bool) -> tuple[NDArray[np.intp], Doubles]:
+def unpacking(dims: Dims, transposed: bool) -> tuple[NDArray[np.intp], Doubles]:
     """Where each stored double lies in a packed matrix, and its sign there."""
     n = math.prod(dims)
     entries = np.arange(n * n)
@@ -143,7 +143,7 @@ def states_of(
         np.ascontiguousarray(m).view(float).reshape(-1, 2 * n * rank) for m in (factors, turns)
     )
     out = np.empty((count, 2 * n * n))
-    fill_states(first, second, n, *_unpacking(dims, transposed), out)
+    fill_states(first, second, n, *unpacking(dims, transposed), out)
     return out.view(complex).reshape(count, n, n)
 
 

@@ -4,16 +4,18 @@ import base64
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.base.choices import QuestionName
-from fastwit.base.question import Question
+from fastwit.base.question import TWO_QUBITS, Question
 from fastwit.batches.batch import Batch
 from fastwit.batches.pieces import Pieces
+from fastwit.batches.sources import Rounded
+from fastwit.engine.batches import shown_tol, stage_counts
 from fastwit.engine.options import Options
 from fastwit.errors import InvalidMatrixError
 from fastwit.inputs.stacking import stack
@@ -47,7 +49,7 @@ class Counting(Study):
     """
 
     name: ClassVar[QuestionName] = "witnesses"
-    stages: ClassVar[tuple[str, ...]] = tuple(WITNESS_STAGES)
+    stages: ClassVar[dict[str, int]] = WITNESS_STAGES
     kept_label: ClassVar[str] = "witness"  # the count of the matrices that `keep` is about
 
     points: list[Ensemble]
@@ -112,13 +114,32 @@ class Counting(Study):
         """Draws and screens a chunk. Returns its summary, and the matrices that may be kept."""
         point, own = divmod(chunk, self.chunks_in_a_point)
         ensemble = self.points[point]
-        if self.name == "witnesses" and self._is_whole and not self.keep:
-            size = ensemble.chunk_size
-            batch = ensemble.batch(self.seed, own, min(size, self.samples - own * size))
-        else:
-            batch = self._part(point, own)
+        if summary := self._by_one_kernel(ensemble, own):
+            return summary, b""
+        batch = self._part(point, own)
         summary, is_wanted = self._screen(ensemble, batch, InnerRunner(self._under_way, chunk))
         return summary, self._first_of(batch, is_wanted) if self.keep else b""
+
+    @cached_property
+    def _tolerances(self) -> tuple[Rounded, float]:
+        """Returns a chunk with the tolerances of two-qubit doubles, and the tol to report."""
+        tol, batch = self.options.tol, Batch(stack(np.zeros((1, 4, 4))), TWO_QUBITS)
+        return batch.rounded(0, 1, tol), shown_tol(batch.default_tols() if tol is None else tol)
+
+    def _by_one_kernel(self, ensemble: Ensemble, draw: int) -> dict[str, Any] | None:
+        """Returns the summary of a draw of two qubits, unless a matrix needs a later stage."""
+        if self.question != TWO_QUBITS or self.options.method != "auto" or self.keep:
+            return None
+        (about, tol), size = self._tolerances, ensemble.chunk_size
+        count, of_states = min(size, self.samples - draw * size), self.name == "states"
+        if (table := ensemble.counted(self.seed, draw, count, about, of_states)) is None:
+            return None
+        counts = self._counts(table.sum(axis=0).tolist())
+        return {"counts": counts, "stages": stage_counts(table, self.stages), "tol": tol}
+
+    def _counts(self, totals: list[int]) -> dict[str, int]:
+        """Returns the counts of a result, from how many matrices have each verdict."""
+        return {each.label: totals[each] for each in Verdict}
 
     def _screen(self, ensemble: Ensemble, batch: Batch, runner: Runner) -> _Screened:
         result = screen_pieces(Pieces(batch), self.options, runner)
@@ -179,7 +200,7 @@ class StateCounting(Counting):
     """Counts the verdicts about states."""
 
     name: ClassVar[QuestionName] = "states"
-    stages: ClassVar[tuple[str, ...]] = tuple(STATE_STAGES)
+    stages: ClassVar[dict[str, int]] = STATE_STAGES
     kept_label: ClassVar[str] = "ppt-entangled"
 
     @property
@@ -188,6 +209,10 @@ class StateCounting(Counting):
 
     def parameters(self) -> dict[str, Any]:
         return super().parameters() | {"question": self.name}
+
+    def _counts(self, totals: list[int]) -> dict[str, int]:
+        counts = {each.label: totals[each] for each in StateVerdict}
+        return counts | {"ppt": counts["separable"], "ppt-entangled": 0}  # as they are two qubits
 
     def _screen(self, ensemble: Ensemble, batch: Batch, runner: Runner) -> _Screened:
         try:

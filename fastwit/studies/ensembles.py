@@ -4,29 +4,25 @@ import hashlib
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fastwit.base.choices import EnsembleName
-from fastwit.base.question import TWO_QUBITS
 from fastwit.base.waiting import with_notices
-from fastwit.batches.batch import Batch, read_asked, read_batch
-from fastwit.batches.sources import Rounded, as_rows
+from fastwit.batches.batch import read_asked, read_batch
+from fastwit.batches.sources import Rounded
 from fastwit.errors import InputError
 from fastwit.exact.matrix import Dims
 from fastwit.inputs.dims import read_dims
-from fastwit.inputs.given import GivenMatrix
-from fastwit.inputs.matrices import Matrices
 from fastwit.numbers.scalars import read_choice, read_count, read_float
-from fastwit.studies.samplers import FOR_ANY_FACTORS, SAMPLERS, draws_in_sequence, in_portions
+from fastwit.studies import recipes
+from fastwit.studies.samplers import FOR_ANY_FACTORS, SAMPLERS, drawn
 from fastwit.studies.streams import read_seed, stream
-from fastwit_kernels import codes
 
 
 def plain(value: Any) -> Any:
@@ -108,7 +104,7 @@ class Ensemble:
     def draw(self, seed: int, chunk: int, count: int) -> Any:
         rng = stream(seed, chunk)
         if isinstance(self.sampler, str):
-            return SAMPLERS[self.sampler](rng, count, self.dims, **self.parameters)
+            return drawn(self.sampler, rng, count, self.dims, **self.parameters)
         batch = read_asked(self.sampler(rng, count, **self.parameters), self.dims)
         if batch.shape != (count,):
             raise InputError(
@@ -116,42 +112,19 @@ class Ensemble:
             )
         return batch.matrices
 
-    def batch(self, seed: int, chunk: int, count: int) -> Batch:
-        """What `draw` gives. Where that is quicker, each portion is drawn as it is screened."""
-        name, rank = self.sampler, self.parameters.get("rank")
-        if self.dims == (2, 2) and isinstance(name, str) and draws_in_sequence(name, rank):
-            return _DrawnAsScreened(self, seed, chunk, count)
-        return read_batch(self.draw(seed, chunk, count), self.dims)
-
-
-class _DrawnAsScreened(Batch):
-    """Each portion is screened while it is in the cache, and dropped. Other uses draw again."""
-
-    def __init__(self, ensemble: Ensemble, seed: int, chunk: int, count: int) -> None:
-        super().__init__(Matrices(np.broadcast_to(0j, (count, 4, 4))), TWO_QUBITS)
-        self.in_place = self.has_portions = True
-        self._ensemble, self._seed, self._chunk = ensemble, seed, chunk
+    def counted(self, seed: int, chunk: int, count: int, about: Rounded, of_states: bool) -> Any:
+        """Returns what `recipes.counted` does for a draw of two qubits, or None with no recipe."""
+        if not self._has_recipe:
+            return None
+        recipe = self._sampled(rng := stream(seed, chunk), count)
+        return recipes.counted(recipe, rng, count, about, of_states)
 
     @cached_property
-    def _whole(self) -> Batch:
-        return read_batch(self._ensemble.draw(self._seed, self._chunk, len(self)), self.dims)
+    def _has_recipe(self) -> bool:
+        return isinstance(self.sampler, str) and isinstance(self._sampled(stream(0, 0), 0), tuple)
 
-    def portions(self, start: int, stop: int, tol: mpq | None) -> Iterator[Rounded]:
-        assert (start, stop) == (0, len(self))  # a study's chunk is shorter than a screen's
-        rng, about = stream(self._seed, self._chunk), super().rounded(0, 1, tol)
-        for data in map(
-            as_rows, in_portions(self._ensemble.name, rng, stop, self._ensemble.parameters)
-        ):
-            yield about._replace(data=data, codes=np.full(len(data), codes.OPEN, np.uint8))
-
-    def rounded(self, *arguments: Any, **options: Any) -> Rounded:
-        return self._whole.rounded(*arguments, **options)
-
-    def take(self, rows: NDArray[np.intp], copy: bool = False) -> Batch:
-        return self._whole.take(rows, copy)
-
-    def given(self, index: int, name: str | None = None) -> GivenMatrix:
-        return self._whole.given(index, name)
+    def _sampled(self, rng: np.random.Generator, count: int) -> Any:
+        return SAMPLERS[self.name](rng, count, self.dims, **self.parameters)
 
 
 @with_notices

@@ -1,7 +1,10 @@
-"""The built-in ensembles. Each sampler takes a generator, a count, dims and its own parameters."""
+"""The built-in ensembles. Each sampler takes a generator, a count, dims and its own parameters.
+
+It returns its matrices, or a recipe for them.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -23,44 +26,32 @@ from fastwit.studies.bases import (
     states_of,
 )
 from fastwit.studies.ppt_states import ppt
-from fastwit.studies.streams import normals
+from fastwit.studies.recipes import Drawn, States, Sums, matrices
 from fastwit.verdict import Verdict
 
 # Beyond 4 x 2, too few candidates are block-positive for exact rejection sampling.
 _MAX_UNIFORM = 4
-# Two-qubit matrices. Longer portions spare Python's overhead, but beyond 512 KB a fresh one comes
-# from the system page by page, so only a portion that is used again gains by it.
-_FRESH_PORTION, _REUSED_PORTION = 2048, 4096
 
 
-def _axes_and_mean(
-    order: int, real: bool, shift: float | None = None, trace: float | None = None
-) -> tuple[Basis, Complexes]:
+def _gaussian(order: int, real: bool, shift: float | None, trace: float | None) -> Sums:
     if shift is not None and trace is not None:
         raise InputError("give shift or trace, not both")
     level = (shift or 0.0) if trace is None else trace / order
-    return hermitian_basis(order, trace is not None, real), (level * np.eye(order)).astype(complex)
-
-
-def _gaussian(
-    rng: Generator, count: int, order: int, real: bool, shift: float | None, trace: float | None
-) -> Complexes:
-    basis, mean = _axes_and_mean(order, real, shift, trace)
-    return basis.combine(normals(rng, count, basis.size), mean)
+    return Sums(hermitian_basis(order, trace is not None, real), level * np.eye(order))
 
 
 def gue(
     rng: Generator, count: int, dims: Dims, shift: float | None = None, trace: float | None = None
-) -> Complexes:
+) -> Drawn:
     """(A + A†)/2, with standard normal real and imaginary parts in A."""
-    return _gaussian(rng, count, math.prod(dims), False, shift, trace)
+    return _gaussian(math.prod(dims), False, shift, trace)
 
 
 def goe(
     rng: Generator, count: int, dims: Dims, shift: float | None = None, trace: float | None = None
-) -> Complexes:
+) -> Drawn:
     """(A + Aᵀ)/2, with standard normal entries in A."""
-    return _gaussian(rng, count, math.prod(dims), True, shift, trace)
+    return _gaussian(math.prod(dims), True, shift, trace)
 
 
 def _radius(radius: float | None, order: int) -> float:
@@ -69,16 +60,16 @@ def _radius(radius: float | None, order: int) -> float:
     return math.sqrt(1 - 1 / order) if radius is None else radius
 
 
-def hs_sphere(rng: Generator, count: int, dims: Dims, radius: float | None = None) -> Complexes:
+def hs_sphere(rng: Generator, count: int, dims: Dims, radius: float | None = None) -> Drawn:
     n = math.prod(dims)
     points = _radius(radius, n) * on_sphere(rng, count, n * n - 1)
-    return hermitian_basis(n, traceless=True).combine(points, np.eye(n) / n)
+    return Sums(hermitian_basis(n, traceless=True), np.eye(n) / n, points)
 
 
-def hs_ball(rng: Generator, count: int, dims: Dims, radius: float | None = None) -> Complexes:
+def hs_ball(rng: Generator, count: int, dims: Dims, radius: float | None = None) -> Drawn:
     n = math.prod(dims)
     points = in_ball(rng, count, n * n - 1, _radius(radius, n))
-    return hermitian_basis(n, traceless=True).combine(points, np.eye(n) / n)
+    return Sums(hermitian_basis(n, traceless=True), np.eye(n) / n, points)
 
 
 def _unit_trace(x: Complexes) -> Complexes:
@@ -89,39 +80,37 @@ def _state_of(factor: Complexes) -> Complexes:
     return _unit_trace(factor @ adjoint(factor))
 
 
-def _induced(
-    rng: Generator, count: int, dims: Dims, rank: float | None, transposed: bool
-) -> Complexes:
+def _induced(rng: Generator, count: int, dims: Dims, rank: float | None, transposed: bool) -> Drawn:
     n = math.prod(dims)
     if rank is not None and not (rank == int(rank) and 1 <= rank <= 10**9):
         raise InputError(f"rank must be a whole number from 1 to 10^9, not {rank}")
     if rank is None or rank <= n:
-        return states_of(ginibre(rng, count, n, int(rank or n)), dims, transposed)
+        return States(dims, int(rank or n), transposed)
     factor = np.tril(ginibre(rng, count, n, n), -1)  # Bartlett's: no wider, however large the rank
     factor[:, range(n), range(n)] = np.sqrt(rng.chisquare(2 * (rank - np.arange(n)), (count, n)))
     return states_of(factor, dims, transposed)
 
 
-def induced(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Complexes:
+def induced(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Drawn:
     """GG†/tr GG†, where G has `rank` columns. The default is the Hilbert-Schmidt measure."""
     return _induced(rng, count, dims, rank, transposed=False)
 
 
-def induced_pt(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Complexes:
+def induced_pt(rng: Generator, count: int, dims: Dims, rank: float | None = None) -> Drawn:
     return _induced(rng, count, dims, rank, transposed=True)
 
 
-def _bures(rng: Generator, count: int, dims: Dims, transposed: bool) -> Complexes:
+def _bures(rng: Generator, count: int, dims: Dims, transposed: bool) -> Drawn:
     turns = ginibre(rng, count, n := math.prod(dims), n)
-    return states_of(ginibre(rng, count, n, n), dims, transposed, turns)
+    return States(dims, n, transposed, turns)
 
 
-def bures(rng: Generator, count: int, dims: Dims) -> Complexes:
+def bures(rng: Generator, count: int, dims: Dims) -> Drawn:
     """The state of (1 + U)G, with U from the Haar measure."""
     return _bures(rng, count, dims, transposed=False)
 
 
-def bures_pt(rng: Generator, count: int, dims: Dims) -> Complexes:
+def bures_pt(rng: Generator, count: int, dims: Dims) -> Drawn:
     return _bures(rng, count, dims, transposed=True)
 
 
@@ -131,16 +120,16 @@ def decomposable(
     """(1 - weight)·P + weight·Q^Γ, for induced states P and Q."""
     if not 0 <= weight <= 1:
         raise InputError(f"weight must be between 0 and 1, not {weight}")
-    p = induced(rng, count, dims, rank)
-    return (1 - weight) * p + weight * induced_pt(rng, count, dims, rank)
+    p, q = (matrices(each(rng, count, dims, rank), rng, count) for each in (induced, induced_pt))
+    return (1 - weight) * p + weight * q
 
 
-def bell_diagonal(rng: Generator, count: int, dims: Dims, radius: float = 1.0) -> Complexes:
+def bell_diagonal(rng: Generator, count: int, dims: Dims, radius: float = 1.0) -> Drawn:
     """(I + Σ t_k σk⊗σk)/4, with each t_k uniform in ±radius. Radius 1 is block-positive."""
     if dims != (2, 2):
         raise InputError(f"bell-diagonal is for two qubits, not dims {dims}")
     t = _radius(radius, 4) * rng.uniform(-0.5, 0.5, (count, 3))
-    return Basis.of(correlations()).combine(t, np.eye(4) / 4)
+    return Sums(Basis.of(correlations()), np.eye(4) / 4, t)
 
 
 def bell_states(rng: Generator, count: int, dims: Dims) -> Complexes:
@@ -187,7 +176,7 @@ def block_positive(rng: Generator, count: int, dims: Dims) -> Complexes:
     return _unit_trace(x.reshape(count, 2 * d, 2 * d))
 
 
-SAMPLERS: dict[str, Callable[..., Complexes]] = {
+SAMPLERS: dict[str, Callable[..., Drawn]] = {
     "gue": gue,
     "goe": goe,
     "hs-sphere": hs_sphere,
@@ -203,34 +192,12 @@ SAMPLERS: dict[str, Callable[..., Complexes]] = {
     "bell-states": bell_states,
     "ppt": ppt,
 }
+
+
+def drawn(name: str, rng: Generator, count: int, dims: Dims, **parameters: float) -> Complexes:
+    """Returns the matrices of the sampler with this name."""
+    return matrices(SAMPLERS[name](rng, count, dims, **parameters), rng, count)
+
+
 # These depend on the order alone, so they take any number of factors.
 FOR_ANY_FACTORS = "gue", "goe", "hs-sphere", "hs-ball", "induced", "wishart", "bures"
-
-
-def draws_in_sequence(name: str, rank: float | None) -> bool:
-    """Tells whether each two-qubit matrix takes its numbers in one run, as portions need."""
-    if name in ("induced", "wishart", "induced-pt"):
-        return rank is None or rank <= 4
-    return name in ("gue", "goe", "hs-sphere", "bell-diagonal")
-
-
-def in_portions(
-    name: str, rng: Generator, count: int, parameters: dict[str, float]
-) -> Iterator[Complexes]:
-    """For a sampler that draws in sequence. It uses `rng` up, and may overwrite each portion."""
-    if name not in ("gue", "goe") or count < _FRESH_PORTION:
-        for at in range(0, count, _FRESH_PORTION):
-            yield SAMPLERS[name](rng, min(_FRESH_PORTION, count - at), (2, 2), **parameters)
-        return
-    # These are drawn so quickly that it pays to set up once for all portions.
-    from fastwit_kernels.sampling.combining import combine
-    from fastwit_kernels.sampling.drawing import fill_normals
-
-    basis, mean = _axes_and_mean(4, name == "goe", **parameters)
-    state, origin = rng.bit_generator.state["state"]["state"], mean.ravel().view(float)
-    coordinates, out = np.empty((_REUSED_PORTION, basis.size)), np.empty((_REUSED_PORTION, 32))
-    for at in range(0, count, _REUSED_PORTION):
-        size = min(_REUSED_PORTION, count - at)
-        fill_normals(state, coordinates[:size].reshape(-1))
-        combine(coordinates, origin, basis.source, basis.target, basis.weight, out[:size])
-        yield out[:size].view(complex).reshape(size, 4, 4)

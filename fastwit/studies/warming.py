@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastwit import squares
+from fastwit.base.choices import QuestionName
 from fastwit.base.question import Question
 from fastwit.batches.sources import Rounded, as_rows
 from fastwit.engine.plan import Maker, Setting
@@ -16,6 +17,7 @@ from fastwit.engine.witnesses import stages
 from fastwit.search.mixing import mixed
 from fastwit.search.optimising import Stamina
 from fastwit.studies.ensembles import sample
+from fastwit.studies.shares import screen_ensemble
 from fastwit.studies.volume.bodies import lowest, lowest_of_all
 from fastwit.studies.volume.steering import Steering
 from fastwit_kernels import codes
@@ -62,6 +64,18 @@ def _samplers() -> None:
         sample(name, 1000, seed=0)
 
 
+def _ensembles(question: QuestionName) -> None:
+    for name in ("bell-diagonal", "bures"):  # a sum over a basis, and states of factors
+        screen_ensemble(name, 1, question=question, on_invalid="mark", threads=1)
+
+
+def _for_compiled_loops() -> None:
+    from fastwit import jit
+
+    jit.verdict(np.eye(4))
+    jit.min_local_value(np.eye(4))
+
+
 def _volumes() -> None:
     from fastwit_kernels.sampling.combining import step_on_sphere
 
@@ -79,8 +93,8 @@ JOBS: dict[str, Callable[[], Any]] = {
     "two qubits, in each type": partial(
         _run, stages.quick_cone, _QUBITS, (None, "f8", "f4", "c8", "i8")
     ),
+    "double-double, and fastwit.jit": _for_compiled_loops,
     "descent": _descents,
-    "double-double": partial(_run, stages.double_double, _QUBITS),
     "search, and μ on a face": partial(_run, stages.face_split, (3, 3)),
     "μ for d x 2": partial(lowest, "block_positive", np.eye(6, dtype=complex)[None], (3, 2)),
     "μ and spectra, for volumes": _volumes,
@@ -95,6 +109,8 @@ JOBS: dict[str, Callable[[], Any]] = {
     "realignment": partial(_run, state_stages.realignment, (3, 3)),
     "partial transposes": _transposes,
     "samplers": _samplers,
+    "ensembles of witnesses": partial(_ensembles, "witnesses"),
+    "ensembles of states": partial(_ensembles, "states"),
     "probes": partial(_run, stages.plain_probes, _QUBITS),
     "positivity": partial(_run, stages.positivity, (3, 3)),
     "small integers": partial(_run, stages.small_integers, _QUBITS),

@@ -56,6 +56,20 @@ def _entry(work: Floats, n: int, i: int, j: int) -> Complex:
     return read(work, place(n, i, j)), read(work, place(n, j, i))
 
 
+@inline
+def three_eliminate(d: tuple[Lanes, Lanes, Lanes], a: Complex, b: Complex, c: Complex) -> Mask:
+    """Takes the steps of `eliminates` for order 3, on a diagonal and the entries 01, 02 and 12.
+
+    They stay in registers. A lane that has failed may overflow afterwards, which changes nothing.
+    """
+    inverse = 1.0 / d[0]
+    first, second = times(a, inverse), times(b, inverse)
+    middle, last = reduce_diagonal(d[1], first, a), reduce_diagonal(d[2], second, b)
+    c = reduce(c, first, b)
+    pivot = reduce_diagonal(last, times(c, 1.0 / middle), c)
+    return (d[0] > _FLOOR) & (middle > _FLOOR) & (last > _FLOOR) & (pivot > _FLOOR)
+
+
 @routine
 def eliminates(work: Floats, n: int) -> Mask:
     """Tells whether the elimination succeeds, for each matrix in `work`, which it overwrites."""

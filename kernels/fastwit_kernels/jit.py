@@ -24,7 +24,8 @@ INTERNAL = {
 
 def _jit(function: Function, **options: Any) -> Any:
     KernelCache.watch_arithmetic()  # the function's module has just computed its constants
-    return numba.njit(**options)(function)
+    # Unless it is named, Numba takes `fastmath` from whichever function first calls this one.
+    return numba.njit(fastmath=False, **options)(function)
 
 
 def inline(function: Function) -> Function:
@@ -40,6 +41,11 @@ def routine(function: Function) -> Function:
 def allocating(function: Function) -> Function:
     """A piece of a kernel that makes arrays, and so must count references to them."""
     return _jit(function, **INTERNAL | {"_nrt": True})
+
+
+def for_callers(function: Function) -> Function:
+    """A function that users call from their own compiled code. It is compiled along with that."""
+    return _jit(function, nogil=True, error_model="numpy")
 
 
 def kernel(function: Function) -> Function:

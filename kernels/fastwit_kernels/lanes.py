@@ -96,6 +96,18 @@ def write(array: Floats, offset: int, x: Lanes) -> None:
     array[start : start + width_of(array)] = x
 
 
+def frozen(array: Floats) -> Floats:
+    """Returns a read-only view, which is the type of data that the kernels are compiled for."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+def opaque(x: float) -> float:
+    """Returns x, in a way that the compiler cannot see through."""
+    return x
+
+
 def prefetch(data: Doubles, rows: Rows, first: int, quarter: int) -> None:
     """Starts to fetch a quarter of the WIDTH two-qubit matrices from rows[first] on.
 

@@ -8,6 +8,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from fastwit_kernels import lanes
@@ -179,6 +180,18 @@ def _lower_width_of(context: Any, builder: Any, signature: Any, values: Any) -> 
 @_declare(lanes.filled, _lanes_for, (types.Array, types.Number))
 def _lower_filled(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return _broadcast(context, builder, values[1], signature.args[1], signature.return_type)
+
+
+@_declare(lanes.frozen, lambda array: array.copy(readonly=True), (types.Array,))
+def _lower_frozen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return impl_ret_borrowed(context, builder, signature.return_type, values[0])
+
+
+@_declare(lanes.opaque, types.float64, (types.Float,))
+def _lower_opaque(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    bits = builder.bitcast(values[0], ir.IntType(64))
+    same = builder.asm(ir.FunctionType(bits.type, [bits.type]), "", "=r,0", [bits], True)
+    return builder.bitcast(same, ir.DoubleType())
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

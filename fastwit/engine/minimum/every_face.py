@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.batches.sources import Rounded
 from fastwit.engine.loading import load
 from fastwit.engine.minimum import faces
@@ -20,6 +21,7 @@ from fastwit_kernels.rounding import SMALLEST
 _ONLY_ROW = np.zeros(1, np.intp)
 
 
+@one_blas_thread()
 def on_every_face(
     setting: Setting, chunk: Rounded, found: Ends, width: float, ladder: list[Degrees]
 ) -> None:

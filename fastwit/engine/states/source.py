@@ -31,7 +31,7 @@ def seen_as_states(batch: Batch) -> tuple[Batch, Question]:
 class States:
     """A batch as a source for the cascade, which refuses a matrix that is no state."""
 
-    has_portions = False
+    has_own_type = False
 
     def __init__(self, batch: Batch, read: StateReader) -> None:
         self._batch, self._read = batch, read

@@ -12,7 +12,7 @@ serves.
 """
 
 from fastwit_kernels import codes
-from fastwit_kernels.elimination import eliminates, place
+from fastwit_kernels.elimination import eliminates, place, three_eliminate
 from fastwit_kernels.jit import inline, kernel, routine
 from fastwit_kernels.lanes import (
     WIDTH,
@@ -29,7 +29,7 @@ from fastwit_kernels.lanes import (
 from fastwit_kernels.matrices.loading import load
 from fastwit_kernels.matrices.storage import add_to_diagonal, get, stride, unpack, zeroed
 from fastwit_kernels.qudit.pencil import PENCIL_ERROR
-from fastwit_kernels.vectors import scatter
+from fastwit_kernels.vectors import Complex, scatter
 
 
 @routine
@@ -50,12 +50,29 @@ def _fill_parts(full: Doubles, d1: int, d2: int, parts: Doubles) -> None:
 
 
 @inline
-def _eliminates_at(parts: Doubles, d: int, n: Doubles, shift: Lanes, work: Doubles) -> Mask:
-    x, y, z = n[0], n[1], n[2]
+def _part(parts: Doubles, n: tuple[float, float, float], at: int) -> Lanes:
+    """Returns the packed entry of M0 + n·M that has this offset."""
+    entry = read(parts, 4 * at) + n[0] * read(parts, 4 * at + WIDTH)
+    return entry + n[1] * read(parts, 4 * at + 2 * WIDTH) + n[2] * read(parts, 4 * at + 3 * WIDTH)
+
+
+@inline
+def _entry(parts: Doubles, n: tuple[float, float, float], i: int, j: int) -> Complex:
+    """For d = 3."""
+    return _part(parts, n, place(3, i, j)), _part(parts, n, place(3, j, i))
+
+
+@inline
+def _eliminates_at(
+    parts: Doubles, d: int, points: Doubles, row: int, shift: Lanes, work: Doubles
+) -> Mask:
+    n = points[row, 0], points[row, 1], points[row, 2]
+    if d == 3:
+        a, b, c = _entry(parts, n, 0, 1), _entry(parts, n, 0, 2), _entry(parts, n, 1, 2)
+        top, middle = _part(parts, n, 0) + shift, _part(parts, n, place(3, 1, 1)) + shift
+        return three_eliminate((top, middle, _part(parts, n, place(3, 2, 2)) + shift), a, b, c)
     for at in range(0, d * d * WIDTH, WIDTH):
-        entry = read(parts, 4 * at) + x * read(parts, 4 * at + WIDTH)
-        entry = entry + y * read(parts, 4 * at + 2 * WIDTH) + z * read(parts, 4 * at + 3 * WIDTH)
-        write(work, at, entry)
+        write(work, at, _part(parts, n, at))
     add_to_diagonal(work, d, shift)
     return eliminates(work, d)
 
@@ -85,9 +102,9 @@ def at_vertices(
         _fill_parts(full, d1, d2, parts)
         margin, accepted, rejected = PENCIL_ERROR * d * (d + 5) * size, size > 0.0, size < 0.0
         for vertex in range(len(outer)):
-            holds = _eliminates_at(parts, d, outer[vertex], -margin, work)
+            holds = _eliminates_at(parts, d, outer, vertex, -margin, work)
             accepted = accepted & holds
             if any_lane(~holds & ~rejected):
-                rejected = rejected | ~_eliminates_at(parts, d, inner[vertex], margin, work)
+                rejected = rejected | ~_eliminates_at(parts, d, inner, vertex, margin, work)
         code = select(accepted, codes.SUBDIVISION + codes.WITNESS, codes.OPEN)
         scatter(out, rows, first, select(rejected, codes.PROBE + codes.NOT_BLOCK_POSITIVE, code))
