@@ -13,6 +13,7 @@ def record(benchmark):
     def add(what, value, target=""):
         benchmark.extra_info[what] = value
         FIGURES.append((what, value, target))
+        print(f"\n{what}: {value:.4g}")  # for `pytest -s`, as a whole run takes long
 
     return add
 

@@ -28,12 +28,21 @@ def over_bulk(race, job):
 
 
 @pytest.mark.parametrize(
-    ("name", "target"), [("gue", 4), ("induced", 7), ("induced-pt", 7), ("bures", 15)]
+    ("name", "target"), [("gue", 2.3), ("induced", 4), ("induced-pt", 4), ("bures", 8)]
 )
 def test_ensembles(race, record, name, target):
     options = {"shift": 2.5} if name == "gue" else {}
     study = partial(screen_ensemble, name, COUNT, seed=1, threads=1, **options)
     record(f"study of {name}: over bulk", over_bulk(race, study), f"<= {target}")
+
+
+@pytest.mark.parametrize("name", ["gue", "induced-pt"])
+def test_ensembles_on_two_threads(race, record, name):
+    study = partial(
+        screen_ensemble, name, 2 * COUNT, seed=1, **{"shift": 2.5} if name == "gue" else {}
+    )
+    two, one = race(partial(study, threads=2), partial(study, threads=1))
+    record(f"study of {name}: one thread over two", one / two, ">= 1.75")
 
 
 @pytest.mark.parametrize(

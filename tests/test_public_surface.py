@@ -15,7 +15,7 @@ from fastwit.examples import FAMILIES
 from fastwit.io.layouts import LAYOUTS
 from fastwit.studies.samplers import SAMPLERS
 
-FUNCTIONS = [item for item in vars(fastwit).values() if inspect.isfunction(item)]
+FUNCTIONS = [item for name in fastwit.__all__ if inspect.isfunction(item := getattr(fastwit, name))]
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)

@@ -4,38 +4,29 @@ They are small, so more threads gain nothing. On a busy machine those threads wa
 and a solver's call can take twenty times as long.
 """
 
-import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-_lock = threading.Lock()
-_limits: dict[bool, Any] = {}  # that are in force, by whether SciPy was loaded when they began
-_users = 0
+_owner = threading.RLock()
 
 
 @cache
-def _libraries(has_scipy: bool) -> Any:
-    """Finding them takes milliseconds. SciPy brings a BLAS of its own."""
+def _libraries() -> Any:
+    """Finding them takes milliseconds."""
+    import scipy.linalg  # noqa: F401 (it brings a BLAS of its own)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """The limit holds for the whole process, so the last thread to leave lifts it."""
-    global _users
-    with _lock:
-        if (has_scipy := "scipy.linalg" in sys.modules) not in _limits:
-            _limits[has_scipy] = _libraries(has_scipy).limit(limits=1)
-        _users += 1
-    try:
+def one_blas_thread(is_wanted: bool = True) -> Iterator[None]:
+    """The limit holds for the whole process, so only one thread at a time sets and lifts it."""
+    with ExitStack() as stack:
+        if is_wanted and _owner.acquire(blocking=False):
+            stack.callback(_owner.release)
+            stack.enter_context(_libraries().limit(limits=1))
         yield
-    finally:
-        with _lock:
-            _users -= 1
-            while _limits and not _users:
-                _limits.popitem()[1].restore_original_limits()

@@ -106,7 +106,7 @@ class Screening(Job):
     def _with_next_step(self, found: Codes, step: int) -> Columns:
         """Returns the columns, from the codes by [cascade, matrix] after a step."""
         steps = np.full(found.shape[1], DONE, np.uint8)
-        if step < self._tiers:
+        if step < self._tiers and (found & codes.VERDICT_MASK).max(initial=0) >= codes.UNDECIDED:
             for code, needed in (codes.NEEDS_EXACT, self._tiers), (codes.OPEN, step + 1):
                 if code in found:
                     steps[(found == code).any(axis=0)] = needed

@@ -4,7 +4,6 @@ Each matrix has a one-byte code, for its verdict and the stage that proved it (s
 fastwit_kernels/codes.py). What a verdict means is the plan's business, and not the cascade's.
 """
 
-from contextlib import nullcontext
 from functools import cache, lru_cache, partial
 from typing import Any, Generic, TypeVar
 
@@ -128,8 +127,7 @@ class Cascade(Generic[SomePlan]):
             return
         chunk = source.rounded(0, len(found), self.options.tol)._replace(codes=found)
         stages = self._stages_for(chunk.is_exact, source.is_bulk, tier)
-        with one_blas_thread():
-            self._run(self._with_exact_rows(chunk, source, 0), stages)
+        self._run(self._with_exact_rows(chunk, source, 0), stages)
 
     def _run(self, chunk: Rounded, stages: tuple[Stage, ...]) -> Codes:
         """Runs the stages on a chunk until no row is open, and returns the codes."""
@@ -174,7 +172,7 @@ class Cascade(Generic[SomePlan]):
         return found
 
     def _finished(self, source: Source, index: int, code: int) -> Decision:
-        with nullcontext() if self.plan.is_quick else one_blas_thread():
+        with one_blas_thread(not self.plan.is_complete):
             return self.plan.finish(source, index, self.question, self.options, code)
 
     def decide(self, source: Source, by_tiers_alone: bool = False) -> Decision:

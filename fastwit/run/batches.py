@@ -165,7 +165,9 @@ class BatchStudy(Study):
         if pieces.whole is not None and self._runner.client is None:
             size = _first_size(pieces.whole, most, self._runner.threads)
             # Chunks are folded in order, so the matrices that are still unseen come last.
-            for start in range(np.count_nonzero(steps), self._count, size):
+            for start in range(
+                np.count_nonzero(steps) if steps[:1].any() else 0, self._count, size
+            ):
                 rows = slice(start, min(start + size, self._count))
                 yield Chunk(partial(_glance, job, pieces.whole, rows, self._watch))
             return
@@ -199,7 +201,8 @@ class BatchStudy(Study):
         yield Pass(self._first_chunks(state, first.size), holds_gil=holds_gil)
         for number, step in enumerate(later, 1):
             if state.done < self._count and number in steps:
-                yield Pass(self._later_chunks(number, step.size, state.columns), 1, step.holds_gil)
+                chunks = self._later_chunks(number, step.size, state.columns)
+                yield Pass(chunks, 1, step.holds_gil, uses_blas=not step.holds_gil)
 
     def fold(self, state: Found, chunk: int, result: _Part) -> Found:
         self._watch.check()

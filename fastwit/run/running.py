@@ -18,6 +18,7 @@ from functools import partial
 from itertools import starmap
 from typing import Any, NamedTuple
 
+from fastwit.base.blas import one_blas_thread
 from fastwit.base.waiting import Tally, at_each_pulse, counting, pulse
 from fastwit.errors import InputError
 from fastwit.run.checkpoints import Checkpoint
@@ -41,6 +42,7 @@ class Pass(NamedTuple):
     chunks: Iterable[Chunk]
     in_a_task: int = 1  # so many together are worth the overhead of a Dask task
     holds_gil: bool = False
+    uses_blas: bool = False  # the caller's thread then limits that, as it outlasts the workers
 
 
 class Study(ABC):
@@ -173,13 +175,14 @@ class Runner:
 
     def _results(self, study: Study, done: int, state: Any) -> Generator[Any, None, None]:
         self._tallies.clear()
-        for chunks, in_a_task, holds_gil in study.passes(done, state):
+        for chunks, in_a_task, holds_gil, uses_blas in study.passes(done, state):
             tested = ((partial(_in_standard_arithmetic, work), own) for work, own in chunks)
             if self.client is not None:
                 yield from in_order_on(self.client, tested, in_a_task)
             else:
                 tasks = starmap(self._tallied, tested)
-                with closing(in_order(tasks, 1 if holds_gil else self.threads)) as results:
+                results = in_order(tasks, 1 if holds_gil else self.threads)
+                with one_blas_thread(uses_blas), closing(results):
                     for result in results:
                         self._tallies.popleft()
                         yield result

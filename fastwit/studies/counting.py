@@ -108,7 +108,8 @@ class Counting(Study):
     def passes(self, done: int, state: Any) -> Iterator[Pass]:
         chunks = range(done, len(self.points) * self.chunks_in_a_point)
         is_quick = math.prod(self.question.dims) <= 6  # a chunk then takes milliseconds
-        yield Pass((Chunk(partial(self.run, chunk)) for chunk in chunks), 16 if is_quick else 1)
+        work = (Chunk(partial(self.run, chunk)) for chunk in chunks)
+        yield Pass(work, 16 if is_quick else 1, uses_blas=not is_quick)
 
     def run(self, chunk: int) -> tuple[dict[str, Any], bytes]:
         """Draws and screens a chunk. Returns its summary, and the matrices that may be kept."""

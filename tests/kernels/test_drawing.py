@@ -2,9 +2,7 @@ import numpy as np
 import pytest
 
 import matrices as m
-from fastwit import sample, screen, screen_ensemble
-from fastwit.studies.bases import hermitian_basis
-from fastwit.studies.samplers import in_portions
+from fastwit import InputError, sample, screen, screen_ensemble, screen_states
 from fastwit.studies.streams import normals, stream
 
 
@@ -30,28 +28,48 @@ def test_states_are_what_numpy_makes_of_the_same_draws(dims):
         assert abs(transposed - m.partial_transpose(state, dims)).max() < 1e-13
 
 
+DRAWS = [
+    ("gue", {"shift": 2.5}),
+    ("goe", {"trace": 7}),
+    ("hs-sphere", {"radius": 0.3}),
+    ("hs-ball", {"radius": 0.4}),
+    ("bell-diagonal", {}),
+    ("induced-pt", {}),
+    ("induced-pt", {"rank": 2}),
+    ("bures-pt", {}),
+]
+STATES = [("induced", {}), ("induced", {"rank": 3}), ("bures", {}), ("gue", {"shift": 9})]
+
+
 @pytest.mark.parametrize(
-    ("name", "options", "tol"),
+    ("name", "options", "question"),
+    [*((*each, "witnesses") for each in DRAWS), *((*each, "states") for each in STATES)],
+)
+def test_one_kernel_counts_the_matrices_that_sample_draws(name, options, question, monkeypatch):
+    call = screen if question == "witnesses" else screen_states
+    whole = call(sample(name, 17_003, seed=3, **options))
+    monkeypatch.setattr("fastwit.studies.counting.Counting._part", None)
+    found = screen_ensemble(name, 17_003, seed=3, question=question, **options)
+    assert (found.counts, found.stages, found.tol) == (whole.counts, whole.stages, whole.tol)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "asked"),
     [
-        ("goe", {"trace": 7}, None),
-        ("hs-sphere", {"radius": 0.3}, None),
-        ("bell-diagonal", {}, None),
-        ("induced-pt", {"rank": 5}, None),
-        ("induced", {"rank": 3}, 0),  # so that rounding decides, in the later stages
+        ("induced-pt", {"rank": 5}, {}),  # which has no recipe
+        ("induced", {"rank": 3}, {"tol": 0}),  # so that rounding decides, in the later stages
+        ("gue", {"shift": 2.5}, {"tol": 0.25}),
     ],
 )
-def test_blocks_are_the_matrices_that_sample_draws(name, options, tol):
-    found = screen_ensemble(name, 17_000, seed=3, tol=tol, **options)
-    assert found.counts == screen(sample(name, 17_000, seed=3, **options), tol=tol).counts
+def test_other_draws_and_tolerances(name, options, asked):
+    found = screen_ensemble(name, 17_000, seed=3, **asked, **options)
+    whole = screen(sample(name, 17_000, seed=3, **options), **asked)
+    assert (found.counts, found.tol) == (whole.counts, whole.tol)
 
 
-@pytest.mark.parametrize(("name", "options"), [("gue", {"shift": 2.5}), ("goe", {"trace": 7})])
-@pytest.mark.parametrize("count", [5, 2051, 10_003])
-def test_blocks_that_are_used_again_hold_numpys_draws(name, options, count):
-    blocks = [block.copy() for block in in_portions(name, stream(3, 0), count, options)]
-    basis = hermitian_basis(4, "trace" in options, name == "goe")
-    axes = np.zeros((basis.size, 32))
-    axes[basis.source, basis.target] = basis.weight
-    expected = (stream(3, 0).standard_normal((count, basis.size)) @ axes).view(complex)
-    expected = expected.reshape(-1, 4, 4) + options.get("shift", 7 / 4) * np.eye(4)
-    assert abs(np.concatenate(blocks) - expected).max() < 1e-14
+def test_a_matrix_that_is_no_state_is_named_or_marked():
+    asked = {"ensemble": "gue", "samples": 3000, "shift": 4, "seed": 1, "question": "states"}
+    lowest = np.linalg.eigvalsh(sample("gue", 3000, shift=4, seed=1))[:, 0]
+    assert screen_ensemble(**asked, on_invalid="mark").counts["invalid"] == (lowest < 0).sum() > 0
+    with pytest.raises(InputError, match=f"matrix {(lowest < 0).argmax()} is no state"):
+        screen_ensemble(**asked)

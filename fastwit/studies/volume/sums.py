@@ -80,7 +80,8 @@ class Estimation(Study):
     def passes(self, done: int, state: Any) -> Iterator[Pass]:
         chunks = range(done, -(-self.estimates // self.estimator.in_a_chunk))
         in_a_task = 16 if self.estimator.cost == 1 else 1
-        yield Pass((Chunk(partial(self.run, chunk)) for chunk in chunks), in_a_task)
+        work = (Chunk(partial(self.run, chunk)) for chunk in chunks)
+        yield Pass(work, in_a_task, uses_blas=is_searched(self.question))
 
     def parameters(self) -> dict[str, Any]:
         return self.about | {"relative_error": self.relative_error, "seed": self.seed}
