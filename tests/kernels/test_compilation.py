@@ -141,4 +141,5 @@ def test_compile_leaves_nothing_to_compile():
     done = subprocess.run(
         [sys.executable, "-c", EVERY_KIND_OF_WORK], capture_output=True, text=True
     )
-    assert (done.stdout, done.stderr) == (f"{sources.count('@kernel')}\n", "")
+    kernels = sources.count("@kernel") + 4  # and those of sampling/counting.py, which a loop makes
+    assert (done.stdout, done.stderr) == (f"{kernels}\n", "")

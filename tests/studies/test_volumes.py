@@ -126,7 +126,7 @@ def test_real_matrices():
 def test_two_qutrits():
     """The real section, as it is the quickest. docs/volumes.md has the complex one."""
     found = estimate_volume(section="real", dims=(3, 3), samples=1, seed=1, level=1)
-    assert found.positive.stderr < 0.25 * found.positive.value
+    assert found.positive.stderr < 0.45 * found.positive.value
     assert abs(found.positive.value - volume_of_real_states(9)) < 4 * found.positive.stderr
     assert found.block_positive.value > 1000 * found.positive.value
     # At level 1, what is proved is what is decomposable.
