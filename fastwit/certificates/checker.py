@@ -63,6 +63,8 @@ def kinds_of_proof() -> dict[tuple[str, str | None], Kind]:
         ("witness", "realignment"): Kind(check_realignment, version=3, any_rank=True),
         # X = tI - c|u><u|, and across each cut no vector overlaps u enough to make that negative.
         ("witness", "fidelity"): Kind(check_fidelity, version=4, any_rank=True),
+        # For a Schmidt rank: X is a sum of formulas in ψ and a projector, each positive or zero.
+        ("witness", "projector"): Kind(check_projector, version=5, any_rank=True),
         # X is a mixture of unentangled vectors, and a remainder that is plainly separable.
         ("separable", "mixture"): Kind(check_mixture, version=3, any_rank=True),
         # X meets the hypotheses of a theorem on separable states.
@@ -94,7 +96,8 @@ def version_of(certificate: Any) -> int:
     while inner.get("kind") == "filtered":
         inner = inner["proof"]
     is_new = inner.get("kind") == "fidelity" or len(set(inner.get("multiplier", ()))) > 1
-    return max(1 if is_usual else 2, kind.version if kind else 1, 4 * is_new, *parts)
+    later = 5 if inner.get("kind") == "projector" else 4 * is_new
+    return max(1 if is_usual else 2, kind.version if kind else 1, later, *parts)
 
 
 # ---- Exact numbers and matrices ------------------------------------------------------------------
@@ -707,6 +710,111 @@ def check_realignment(claim: Claim, proof: Any) -> None:
     require(
         t >= 0 and is_whole_semidefinite(*in_integers(left)[:2]), "the realignment is too large"
     )
+
+
+# ---- Two factors, and a Schmidt rank: projector --------------------------------------------------
+# Let ψ have Schmidt rank at most k. On a factor of dimension k or more, which is written last, take
+# a projector P of rank k with Pψ = ψ. With ρ₁ the trace of ρ over that factor, these are positive:
+#
+#     ρ = |ψ><ψ|,   σ = ρ₁⊗P,   τ = ρ⊗P,   ω = σ⊗P.
+#
+# Write ψ = (M⊗I) Σ|ii>, for an orthonormal basis of the range of P, so that ρ₁ = MM†. There
+# Σ|ii><jj| is at most kI, and its partial transpose Γ is the swap, which lies between -I and I. So
+# kσ - ρ and (σ ± ρ)^Γ are positive. So are ρ₁⊗I - σ = ρ₁⊗(I - P) and its partial transpose, and so
+# is any of these tensored with P or with I - P. With F the swap of the last two factors, tr P = k
+# and Pρ = ρ and Pσ = σ give the formulas that are zero:
+#
+#     tr₂σ - kρ₁,   tr₃τ - kρ,   tr₂τ - σ,   tr₃Fτ - ρ,   tr₃ω - kσ,   tr₃Fω - σ,   FωF - ω.
+#
+# A proof pairs each formula E with a matrix Q, which is positive unless E is zero. Then
+# Re tr Q†E >= 0. Taking all of those from tr Xρ leaves Re tr W†V on each V of ρ, σ, τ and ω. If the
+# Hermitian part of each W is positive, then <ψ|X|ψ> >= 0. Each factor has its own σ, τ and ω.
+
+# A term (c, V, "ab AB", "aB Ab") adds c V[ab, AB] to E[aB, Ab], for all values of its letters.
+# The letters a and A run over the first factor, and all others over the last.
+Formula = list[tuple[int, str, str, str]]
+
+
+def positive_formulas(k: int) -> dict[str, Formula]:
+    same, turned, marginal = ("ab AB", "ab AB"), ("ab AB", "aB Ab"), (1, "ρ", "ac Ac", "ab Ab")
+    found = {
+        "state": [(1, "ρ", *same)],
+        "reduction": [(k, "σ", *same), (-1, "ρ", *same)],
+        "sum": [(1, "σ", *turned), (1, "ρ", *turned)],
+        "difference": [(1, "σ", *turned), (-1, "ρ", *turned)],
+        "rest": [marginal, (-1, "σ", *same)],
+        "transposed rest": [marginal, (-1, "σ", *turned)],
+    }
+
+    def longer(entry: str, column: str) -> str:
+        return entry.replace(" ", "e ") + column
+
+    for name, terms in list(found.items())[:4]:
+        times_p = [
+            (c, {"ρ": "τ", "σ": "ω"}[v], longer(p, "E"), longer(q, "E")) for c, v, p, q in terms
+        ]
+        times_one = [(c, v, p, longer(q, "e")) for c, v, p, q in terms]
+        found[f"{name} P"] = times_p
+        found[f"{name} I-P"] = times_one + [(-c, v, p, q) for c, v, p, q in times_p]
+    return found
+
+
+def zero_formulas(k: int) -> dict[str, Formula]:
+    whole = "ab AB"
+    return {
+        "sigma trace": [(1, "σ", "ab Ab", "a A"), (-k, "ρ", "ab Ab", "a A")],
+        "tau trace": [(1, "τ", "abc ABc", whole), (-k, "ρ", whole, whole)],
+        "tau middle": [(1, "τ", "acb AcB", whole), (-1, "σ", whole, whole)],
+        "tau swap": [(1, "τ", "acb ABc", whole), (-1, "ρ", whole, whole)],
+        "omega trace": [(1, "ω", "abc ABc", whole), (-k, "σ", whole, whole)],
+        "omega swap": [(1, "ω", "acb ABc", whole), (-1, "σ", whole, whole)],
+        "omega symmetry": [(1, "ω", "acb ACB", "abc ABC"), (-1, "ω", "abc ABC", "abc ABC")],
+    }
+
+
+def order_of(entry: str, dims: list[int]) -> int:
+    """Returns the order of the matrix that has an entry with such letters."""
+    return dims[0] * int(dims[1] ** (entry.index(" ") - 1))
+
+
+def add_pairing(left: dict[str, Matrix], formula: Formula, q: Matrix, dims: list[int]) -> None:
+    """Adds Re tr Q†E to the function Σ Re tr W†V, whose matrices W are in `left`."""
+    for c, unknown, source, target in formula:
+        order, letters = order_of(source, dims), sorted(set(source + target) - {" "})
+        w = left.setdefault(unknown, [[ZERO] * order for _ in range(order)])
+        for values in product(*(range(dims[letter not in "aA"]) for letter in letters)):
+            value = dict(zip(letters, values))
+            i, j, row, column = (
+                reduce(lambda at, letter: at * dims[1] + value[letter], index, 0)
+                for index in f"{source} {target}".split()
+            )
+            w[i][j] += q[row][column].times(c)
+
+
+def check_projector(claim: Claim, proof: Any) -> None:
+    """Checks each of the two `factors`' part of the proof, and then what both leave on ρ."""
+    require(len(claim.dims) == 2, "a projector needs two factors")
+    require(claim.k <= min(claim.dims), "no projector has so high a rank")
+    x, dims, bits = claim.x, claim.dims, bit_size(claim.x)
+
+    def is_left_positive(w: Matrix) -> bool:
+        twice = [[p + q for p, q in paired(*rows)] for rows in paired(w, adjoint(w))]
+        require(len(w) * (bit_size(twice) - 4 * bits) <= 10**5, "a number is too long")
+        return is_positive(twice)
+
+    for part in items(proof["factors"], 2):
+        x, dims = rearranged(x, dims, [1, 0]), dims[::-1]  # so each factor is last in its turn
+        left, positive, zero = {"ρ": x}, positive_formulas(claim.k), zero_formulas(claim.k)
+        for block in part["positive"]:
+            order = order_of((formula := positive[block["formula"]])[0][3], dims)
+            add_pairing(left, formula, negated_gram(block["terms"], order, bits), dims)
+        for block in part["zero"]:
+            order = order_of((formula := zero[block["formula"]])[0][3], dims)
+            rows = (vector(row, order) for row in items(block["matrix"], order))
+            add_pairing(left, formula, [[z.times(-1) for z in row] for row in rows], dims)
+        x = left.pop("ρ")
+        require(all(map(is_left_positive, left.values())), "what is left is not positive")
+    require(is_left_positive(x), "what is left of X is not positive")
 
 
 # ---- Every cut at once: fidelity -----------------------------------------------------------------

@@ -64,6 +64,9 @@ _BY_KIND: dict[str, Callable[[dict[str, Any]], list[str]]] = {
     "fidelity": lambda proof: [
         "X is a multiple of I less a projector, whose overlaps are small enough"
     ],
+    "projector": lambda proof: [
+        "<ψ|X|ψ> is at least a sum of positive formulas in ψ and the projector on its support"
+    ],
     "mixture": lambda proof: [
         f"X is a mixture of {len(proof['terms'])} vectors",
         f"the {proof['remainder']} theorem covers the remainder",

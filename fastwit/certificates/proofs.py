@@ -17,6 +17,7 @@ from fastwit.exact.matrix import ExactMatrix, Products, Vector, whole_vector
 from fastwit.exact.mixtures import Term
 from fastwit.squares.identity import Squares, Terms
 from fastwit.squares.monomials import spelled
+from fastwit.squares.projectors import Pairing
 
 Json: TypeAlias = dict[str, Any]
 
@@ -150,6 +151,28 @@ class SumOfSquares:
         ]
         multiplier = [chr(ord("a") + f) for f in self.raised]
         return {"kind": "squares", "multiplier": multiplier, "blocks": blocks}
+
+
+@dataclass(frozen=True)
+class PairedFormulas:
+    """For a Schmidt rank: X is at least a sum of formulas that are each positive or zero."""
+
+    pairing: Pairing
+
+    def times(self, factor: mpq) -> Self:
+        formulas, positive, multipliers = self.pairing
+        scaled = [_scaled(terms, factor) for terms in positive], [factor * m for m in multipliers]
+        return replace(self, pairing=Pairing(formulas, *scaled))
+
+    def to_json(self) -> Json:
+        formulas, positive, multipliers = self.pairing
+        parts: list[Json] = [{"positive": [], "zero": []} for _ in range(2)]
+        for (name, f, _), terms in zip(formulas.positive, positive, strict=True):
+            if terms:
+                parts[f]["positive"].append({"formula": name, "terms": _written_terms(terms)})
+        for (name, f, _), matrix in zip(formulas.zero, multipliers, strict=True):
+            parts[f]["zero"].append({"formula": name, "matrix": _written_rows(matrix)})
+        return {"kind": "projector", "factors": parts}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Sums of squares. Everything here guesses, but for the tests in identity.py and factors.py.
+"""Sums of squares. Everything here guesses, but for identity.py, factors.py and projectors.py.
 
 For a product vector ψ, <ψ|X|ψ> is a polynomial in the factors' components and their conjugates. If
 it is a sum of squared moduli, X is block-positive. docs/squares.md gives the mathematics, and
@@ -27,6 +27,12 @@ if TYPE_CHECKING:
     )
     from fastwit.squares.extensions import Nearest, nearest, nearest_state, witnesses
     from fastwit.squares.factors import Factors
+    from fastwit.squares.pairings import (
+        paired_witnesses,
+        pairing_by_descent,
+        pairing_by_solver,
+        pairing_shortfall,
+    )
     from fastwit.squares.proving import from_split, prove, prove_positive, shortfall, shortfall_at
     from fastwit.squares.states import ppt_states
     from fastwit.squares.subtracting import cover, subtractions
@@ -40,6 +46,10 @@ __all__ = [
     "nearest",
     "nearest_state",
     "on_face",
+    "paired_witnesses",
+    "pairing_by_descent",
+    "pairing_by_solver",
+    "pairing_shortfall",
     "ppt_states",
     "prove",
     "prove_positive",
@@ -52,7 +62,7 @@ __all__ = [
     "witnesses",
 ]
 # The quickest to load come first.
-_BEHIND = "boundary", "proving", "states", "descent", "extensions", "subtracting"
+_BEHIND = "boundary", "proving", "states", "descent", "pairings", "extensions", "subtracting"
 
 
 def __getattr__(name: str) -> Any:

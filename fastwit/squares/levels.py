@@ -10,6 +10,7 @@ from gmpy2 import mpz
 from fastwit.base.question import Question, View
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.squares.monomials import conjugation_patterns
+from fastwit.squares.projectors import LEVEL_2, LONG, SHORT, coordinates_of
 from fastwit.squares.relaxation import Degrees, Pattern, degrees_at
 
 MAX_LEVEL = 6
@@ -18,6 +19,7 @@ _MONOMIALS_BY_DEFAULT = 200
 # By default a descent goes to this level, if the cubes of its blocks' orders add up to no more than
 # those of 5 x 5 at level 3.
 _DESCENT_LEVEL, _DESCENT_WORK = 3, 120_000_000
+_RANK_ORDER, _RANK_BLOCK = 36, 64  # the largest orders: of X at level 2, and of a block at level 3
 LEAST_ROOM = 1e-5  # that a descent can find, over the largest entry, among many zeros
 SOLVERS_RESOLUTION = 1e-9  # the least margin that the solver finds, over the largest entry
 # From this order on, refining.py is too slow to find a smaller margin for a dense matrix.
@@ -33,6 +35,7 @@ class Equations:
     MOST = 6600  # a step then takes a second or two
     MINIMUM = 3000  # for μ, and for `improve`
     BETTER_WITNESS = 2100  # for a state that has a witness already
+    PROJECTORS = 2100  # for levels 2 and 3 of a Schmidt rank, whatever the use
     GLANCE = 1600  # for `optimal`; and for the level above the default, if a matrix is sparse
     ABOVE_LEVEL_1 = 1000  # across several cuts, or for measured values
 
@@ -80,7 +83,7 @@ def level_of(degrees: Degrees) -> int:
 
 
 def last_level(question: Question) -> int:
-    """Returns the highest level that there is. For a Schmidt rank, none above 1 is known."""
+    """Returns the highest level of monomials. A Schmidt rank goes on by `Levels.forms`."""
     return 1 if question.has_rank else MAX_LEVEL
 
 
@@ -130,6 +133,15 @@ class Levels(NamedTuple):
                 if (is_cheap or is_asked) and max(each[0] for each in orders) <= MAX_MONOMIALS:
                     found.append(degrees)
         return found
+
+    def forms(self, x: ExactMatrix, question: Question) -> list[int]:
+        """Returns the forms of projectors.py that the solver may try on X, the cheapest first."""
+        is_asked = question.has_rank and not question.cut and not question.admits_every_vector
+        if not is_asked or self.named in (0, 1) or x.order > _RANK_ORDER:
+            return []
+        is_small = self.named != 2 and x.order * min(x.dims) <= _RANK_BLOCK
+        wanted = (LEVEL_2, SHORT, LONG) if is_small else (LEVEL_2,)
+        return [f for f in wanted if coordinates_of(x, f) <= self.budget(Equations.PROJECTORS)]
 
     def budget(self, equations: int) -> int:
         """Returns how many equations the solver may be given, for a use with this budget."""

@@ -8,7 +8,7 @@ Each term on either side is a multiple of conj(α)·β, for two plain monomials 
 (α, β) are numbered, and that number is the term's key. The identity has one equation for each key.
 The keys are also the entries of the plain blocks, so those can take up whatever the others leave.
 
-For a Schmidt rank k > 1 there is only level 1, and no monomial is conjugated. In their place,
+For a Schmidt rank k > 1 this is level 1, and no monomial is conjugated. In their place,
 blocks may stand for a reduction k tr(Q)⊗I - Q, with the trace over either factor.
 """
 
@@ -89,6 +89,13 @@ class Pattern:
     def groups(self, conjugates: Sequence[int]) -> list[list[Monomial]]:
         """Returns the monomials of each block, with so many conjugates in each factor."""
         return self._phases.groups(monomials(self.dims, self.degrees, conjugates))
+
+    def labels(self, components: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Numbers the blocks of some plain monomials, which have a row of components each."""
+        members = [Monomial(tuple(row), ()) for row in components.tolist()]
+        groups = enumerate(self._phases.groups(members))
+        numbers = {monomial: number for number, group in groups for monomial in group}
+        return np.array([numbers[monomial] for monomial in members])
 
 
 class Relaxation:

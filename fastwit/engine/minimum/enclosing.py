@@ -30,6 +30,7 @@ from fastwit.squares.levels import (
     equations_at,
 )
 
+_NEAR = 1e-7  # of the largest part: a higher level of a Schmidt rank comes no nearer
 _SHORT = 1000  # a denominator
 _MOST_RETRIES = 4  # after a lower end was refuted by a better state
 
@@ -141,6 +142,8 @@ def _shortfall(cascade: WitnessCascade, x: ExactMatrix) -> mpq | None:
             found.append(missing * stretch)
             if found[-1] < x.scale * USUAL_WIDTH.floor:
                 break
+    if min(found, default=x.scale) > mpq(_NEAR) * x.scale and (forms := levels.forms(x, question)):
+        found += filter(None, [squares.pairing_shortfall(x, question.k, forms, _NEAR)])
     return min(found, default=None)
 
 

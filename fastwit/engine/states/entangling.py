@@ -88,7 +88,7 @@ def _short_lowest_vector(m: ExactMatrix) -> Vector | None:
     return None if is_positive(m) else whole_vector(short_negative_vector(m.re, m.im))
 
 
-def _one_square(question: Question, index: int, vector: Vector) -> ScalableProof:
+def one_square(question: Question, index: int, vector: Vector) -> ScalableProof:
     """Returns the proof for the image of a projector under one of the maps."""
     terms = [(mpq(1) / sum(a * a + b * b for a, b in vector), vector)]
     if question.is_usual:
@@ -119,7 +119,7 @@ def by_maps(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witn
     for index in np.argsort(lowest).tolist():
         if vector := _short_lowest_vector(images[index]):
             matrix = image(projector(vector, x.dims), tables[index])
-            yield Witness(matrix, reason, [_one_square(question, index, vector)])
+            yield Witness(matrix, reason, [one_square(question, index, vector)])
 
 
 def realignment_witness(m: ExactMatrix, t: mpq, k: int, reason: str) -> Witness | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fastwit import squares
 from fastwit.base.question import Question
-from fastwit.certificates.proofs import SumOfSquares
+from fastwit.certificates.proofs import PairedFormulas, SumOfSquares
 from fastwit.engine.decision import Witness
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix
@@ -34,10 +34,19 @@ def by_hierarchy(
         yield Witness(matrix, reason, list(map(SumOfSquares.of, proofs)), is_solved=True)
 
 
+def by_projectors(x: ExactMatrix, question: Question, effort: Effort) -> Iterator[Witness]:
+    """Yields the best witness of a Schmidt number that each form of levels 2 and 3 has."""
+    forms = effort.levels.forms(x, question)
+    for matrix, pairing in squares.paired_witnesses(x, question.k, forms) if forms else ():
+        yield Witness(matrix, f"a witness of level {pairing.level}", [PairedFormulas(pairing)])
+
+
 def left_untried(x: ExactMatrix, question: Question, effort: Effort) -> str:
     """Says what was not tried in the search for a witness, and how to ask for it."""
     if question.has_rank and not question.cut:
-        return "for a Schmidt number, fastwit has no further test to try"
+        if Levels(3).forms(x, question) != effort.levels.forms(x, question):
+            return "level 3 was not tried in full: --level 3 (level= in Python) asks for it"
+        return "for a Schmidt number, fastwit has no further test that is small enough to run"
     if level := effort.levels.worth_naming(x, question):
         level = max(level, _first_level(question))
         return (

@@ -16,7 +16,7 @@ from fastwit.engine.states import descents
 from fastwit.engine.states.entangling import Finder, after_balancing, shown
 from fastwit.engine.states.hierarchy import by_hierarchy, solvable
 from fastwit.engine.states.plan import first_decision
-from fastwit.engine.states.planning import AWKWARD, state_plan_for
+from fastwit.engine.states.planning import AWKWARD, BY_LEVELS_OF_A_RANK, state_plan_for
 from fastwit.engine.states.state import State
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import nearest_double
@@ -137,6 +137,7 @@ def threshold(
     is_by_descent = False
     if best and upper - lower > 2 * _FINEST and not best.is_solved:
         finders = _by_solver(question, effort)
+        finders += [BY_LEVELS_OF_A_RANK] * bool(effort.levels.forms(x, question))
         if is_by_descent := not _is_solvable(x, question, effort):
             steps = min(7, int((upper - lower) / _FINEST).bit_length())
             finders = [

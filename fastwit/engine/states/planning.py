@@ -18,7 +18,8 @@ from fastwit.engine.states.entangling import (
     by_realignment,
     first_of,
 )
-from fastwit.engine.states.hierarchy import by_hierarchy
+from fastwit.engine.states.filtered_fidelity import by_filtered_fidelity, in_its_frame
+from fastwit.engine.states.hierarchy import by_hierarchy, by_projectors
 from fastwit.engine.states.plan import StateCascade, StatePlan, tiers_of
 from fastwit.engine.states.state import Round
 from fastwit.exact.matrix import ExactMatrix
@@ -80,11 +81,17 @@ PARTIES = StatePlan(
     has_hierarchy=True,
 )
 
-# A Schmidt number. The maps are now reductions, which a filter changes, and there is no hierarchy.
-_BY_RANK = by_maps, partial(after_balancing, by_maps, NOTICEABLE), *_REALIGNMENTS
+# A Schmidt number. The maps are now reductions. A filter changes what they and the levels prove.
+_BY_RANK = (
+    by_maps,
+    by_filtered_fidelity,
+    partial(after_balancing, by_maps, NOTICEABLE),
+    *_REALIGNMENTS,
+)
+BY_LEVELS_OF_A_RANK = partial(in_its_frame, by_projectors)
 SCHMIDT_NUMBER = StatePlan(
     tiers=TWO_FACTORS.tiers,
-    rounds=(*_entangling(*_BY_RANK), *_SEARCHING),
+    rounds=(*_entangling(*_BY_RANK), *_SEARCHING, *_entangling(BY_LEVELS_OF_A_RANK)),
     finders=_BY_RANK,
     tells_ppt=False,
 )

@@ -11,6 +11,7 @@ from fastwit import squares
 from fastwit.base.question import Question
 from fastwit.certificates.proofs import (
     NoProof,
+    PairedFormulas,
     Proof,
     SumOfSquares,
 )
@@ -18,21 +19,33 @@ from fastwit.engine.decision import Claim, Decision, witness
 from fastwit.engine.effort import Effort
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.search.guessing import lowest_value
+from fastwit.squares.levels import LEAST_ROOM, SOLVERS_RESOLUTION
 from fastwit_kernels import codes
 
 
-def _prove(x: ExactMatrix, question: Question, effort: Effort) -> SumOfSquares | None:
-    """Returns a sum of squares that proves X block-positive, within this effort, or None."""
+def _prove(x: ExactMatrix, question: Question, effort: Effort) -> tuple[Proof, int] | None:
+    """Returns a proof that X is block-positive, and its level; or None, within this effort."""
     if not (highest := effort.levels.highest_for(x, question)):
         return None
-    found = squares.prove(x, highest, question.k, lowest_value(x, question.terms))
-    return SumOfSquares.of(found) if found else None
+    room, forms = lowest_value(x, question.terms), effort.levels.forms(x, question)
+    pairing = (
+        squares.pairing_by_descent(x, question.k, room) if forms and room > LEAST_ROOM else None
+    )
+    if not pairing and (found := squares.prove(x, highest, question.k, room)):
+        return (proof := SumOfSquares.of(found)), len(proof.raised) + 1
+    if not pairing and forms and room > SOLVERS_RESOLUTION:
+        pairing = squares.pairing_by_solver(x, question.k, forms)
+    return (PairedFormulas(pairing), pairing.level) if pairing else None
 
 
 def proof_if_found(claim: Claim) -> Proof:
     """Looks for a sum of squares to certify an X that another method has decided."""
     found = _prove(claim.x, claim.question, claim.effort)
-    return found or NoProof("it lies on or too near the boundary for a short certificate")
+    return (
+        found[0]
+        if found
+        else NoProof("it lies on or too near the boundary for a short certificate")
+    )
 
 
 def _at_hand(proof: Proof, claim: Claim) -> Proof:
@@ -67,6 +80,6 @@ def split_by_kernel(question: Question, finding: NDArray[np.float64]) -> Decisio
 
 def sums_of_squares(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
     """Proves X a witness by a sum of squares, or returns None. X is known not to be positive."""
-    if not (proof := _prove(x, question, effort)):
+    if not (found := _prove(x, question, effort)):
         return None
-    return witness(f"a sum of squares of level {len(proof.raised) + 1}", partial(_at_hand, proof))
+    return witness(f"a sum of squares of level {found[1]}", partial(_at_hand, found[0]))

@@ -30,6 +30,15 @@ from fastwit.studies.volume.steering import QUTRITS, STRONGER, plan_of
 _NEAR = 1e-6  # of the largest entry: it moves a volume by less than 1e-3
 
 
+def _for_a_rank(x: ExactMatrix, upper: float, question: Question, effort: Effort) -> float:
+    """Returns the lower end on μ that the levels of a Schmidt rank prove."""
+    if not (forms := effort.levels.forms(x, question)):
+        return _by_solver(x, upper, 1, question.k)
+    aim = mpq(upper * (1 + _NEAR))
+    missing = squares.pairing_shortfall(x.shifted(-aim), question.k, forms, _NEAR)
+    return nearest_double(spectral_bound(x) if missing is None else aim - missing)
+
+
 def _by_solver(x: ExactMatrix, upper: float, level: int, k: int = 1) -> float:
     """Returns the lower end on μ that one level proves, up to just below `upper`."""
     pulse()
@@ -51,8 +60,11 @@ def bounds_on(
     batch, levels = read_asked(directions, dims), effort.levels.highest(question)
     chunk, setting = batch.rounded(0, len(rows), mpq(0)), Setting(Question(dims), effort)
 
-    def by_solver(row: int, upper: float, level: int, k: int = 1) -> float:
-        return _by_solver(batch.given(row).hermitian_part(), upper, level, k)
+    def exact(row: int) -> ExactMatrix:
+        return batch.given(row).hermitian_part()
+
+    def by_solver(row: int, upper: float, level: int) -> float:
+        return _by_solver(exact(row), upper, level)
 
     values, states = np.full(len(rows), np.inf), None
     if question != QUTRITS:  # there the rounds below search far enough
@@ -67,7 +79,9 @@ def bounds_on(
     on_every_face(setting, chunk, found, _NEAR, [level_1])
     split, lower = found.lower.copy(), found.lower
     if question.has_rank:
-        lower = np.array([by_solver(row, values[row], 1, question.k) for row in rows.tolist()])
+        lower = np.array(
+            [_for_a_rank(exact(row), values[row], question, effort) for row in rows.tolist()]
+        )
     elif question.has_qubit:
         lower = by_cells(dims, chunk, rows, _NEAR)[0]
     else:
