@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 from gmpy2 import mpq
 
-from fastwit import Verdict
+from fastwit import Verdict, squares
 from fastwit.base.question import Question
 from fastwit.batches.batch import read_asked
 from fastwit.batches.sources import Rounded, as_rows
@@ -33,6 +33,7 @@ from fastwit_kernels import codes
 FULL_RUN = {(2, 2): 10**8, (3, 2): 10**6, (3, 3): 10**6}
 IN_A_TASK = {(2, 2): 10**5, (3, 2): 10**4, (3, 3): 10**4}
 DESCENT_RUN, IN_A_DESCENT_TASK = 4000, 20
+RANK_RUN, IN_A_RANK_TASK = 60, 10
 SHIFTS = 20  # of each X
 
 
@@ -127,6 +128,25 @@ def compare_descents(of_states, seed):
     return totals | by_stage(found[decided], codes.STATE_STAGES)
 
 
+def compare_ranks(seed):
+    """Levels 2 and 3 alone, on matrices whose μ for Schmidt rank 2 is a known ±2^-k.
+
+    X is P + (2 tr₂Q⊗I - Q), which vanishes on |00> + |11>. The descent is told that there is room.
+    """
+    rng, totals = np.random.default_rng(seed), Counter()
+    psi = np.diag([1, 1, 0]).ravel()
+    for shift in rng.choice([-1.0, 1.0], IN_A_RANK_TASK) * 2.0 ** -rng.integers(
+        1, 40, IN_A_RANK_TASK
+    ):
+        g = (2 * np.eye(9) - np.outer(psi, psi)) @ gaussian_integers(rng, 9, 7, most=1)
+        local = filters(rng, 1, (3, 3))[0]
+        y = g @ adjoint(g) + 2 * np.diag(np.repeat([1, 1, 0], 3)) - np.outer(psi, psi)
+        x = read_asked(local @ y @ adjoint(local), (3, 3)).only.hermitian_part().shifted(mpq(shift))
+        found = squares.pairing_by_descent(x, 2, 0.01) or squares.pairing_by_solver(x, 2, [0, 1])
+        totals.update(matrices=1, decided=bool(found), WRONG=bool(found) and shift < 0)
+    return {key: int(count) for key, count in totals.items()}
+
+
 def compare(dims, seed):
     batch, truth = hard_batch(np.random.default_rng(seed), IN_A_TASK[dims] // SHIFTS, dims)
     data, found = as_rows(batch), np.full(len(batch), codes.OPEN, np.uint8)
@@ -150,6 +170,7 @@ if __name__ == "__main__":
         runs = {d: (partial(compare, d), n / IN_A_TASK[d]) for d, n in FULL_RUN.items()}
         for name, of_states in ("descents, witnesses", False), ("descents, states", True):
             runs[name] = partial(compare_descents, of_states), DESCENT_RUN / IN_A_DESCENT_TASK
+        runs["Schmidt rank 2"] = compare_ranks, RANK_RUN / IN_A_RANK_TASK
         for name, (task, tasks) in runs.items():
             total = Counter()
             for part in pool.map(task, range(round(share * tasks))):

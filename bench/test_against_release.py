@@ -108,6 +108,12 @@ def test_the_runner(gain, record, setup, job):
     record(f"{job[:44]}: gain on the release", gain(setup, f"fastwit.{job}"), ">= 1")
 
 
+def test_schmidt_rank_two(gain, record):
+    setup = "x = fastwit.sample('gue', 600, dims=(4, 4), shift=6.5, seed=1)"
+    found = gain(setup, "fastwit.screen(x, dims=(4, 4), k=2, threads=1)", rounds=1)
+    record("screen, 4 x 4 with k = 2: gain on the release", found, ">= 1")
+
+
 def test_one_matrix(gain, record):
     setup = "x = list(SUITES['witnesses'].matrices(5000, seed=1))"
     found = gain(setup, "list(map(fastwit.is_witness, x))")

@@ -228,7 +228,30 @@ OF_RESULTS = [
     Case("are not square", npy(PURE[None], b"(1, 4, 4)", b"(1, 5, 4)"), (LINE,)),
 ]
 
+
+def by_projector(reason, trace="0", k=1, **positive):
+    """For 1.5 I - ΩΩ†, which `reduction` and `rest` prove together, each with ΩΩ†."""
+    own = [{"formula": name, "terms": terms(*pairs)} for name, pairs in positive.items()]
+    matrix = [[[trace if i == j else "0", "0"] for j in range(2)] for i in range(2)]
+    part = {"positive": own, "zero": [{"formula": "sigma trace", "matrix": matrix}]}
+    proof = {"kind": "projector", "factors": [{"positive": [], "zero": []}, part]}
+    x = 1.5 * np.eye(4) - h.gram(*OMEGA)
+    return Case(reason, x, h.of_witness(x, proof, k=k) | {"version": 5})
+
+
+OMEGA = [(1, np.array([1, 0, 0, 1j]))]
 CASES = [
+    unreadable(
+        Case(
+            "needs two factors",
+            PAIR,
+            h.of_witness(PAIR, {"kind": "projector"}, (2, 2, 2)) | {"version": 5},
+        )
+    ),
+    by_projector("so high a rank", "1", k=3, rest=[(1, u) for u in np.eye(4)]),
+    by_projector("what is left is not positive", reduction=OMEGA),
+    by_projector("what is left of X is not positive"),
+    by_projector("a number is too long", "-1/1" + "0" * 9000, reduction=OMEGA, rest=OMEGA),
     *OF_RESULTS,
     # Numbers, and violating vectors.
     unreadable(Case("a malformed number", XY, FAILS | {"expectation": "-16.0"})),
