@@ -713,25 +713,28 @@ def check_realignment(claim: Claim, proof: Any) -> None:
 
 
 # ---- Two factors, and a Schmidt rank: projector --------------------------------------------------
-# Let ψ have Schmidt rank at most k. On a factor of dimension k or more, which is written last, take
-# a projector P of rank k with Pψ = ψ. With ρ₁ the trace of ρ over that factor, these are positive:
+# Let ψ have Schmidt rank at most k. Write one factor last, and take a projector P of rank k on it
+# with (I⊗P)ψ = ψ. Γ transposes that factor, and ρ₁ is the trace of ρ over it. These are positive:
 #
 #     ρ = |ψ><ψ|,   σ = ρ₁⊗P,   τ = ρ⊗P,   ω = σ⊗P.
 #
-# Write ψ = (M⊗I) Σ|ii>, for an orthonormal basis of the range of P, so that ρ₁ = MM†. There
-# Σ|ii><jj| is at most kI, and its partial transpose Γ is the swap, which lies between -I and I. So
-# kσ - ρ and (σ ± ρ)^Γ are positive. So are ρ₁⊗I - σ = ρ₁⊗(I - P) and its partial transpose, and so
-# is any of these tensored with P or with I - P. With F the swap of the last two factors, tr P = k
-# and Pρ = ρ and Pσ = σ give the formulas that are zero:
+# For an orthonormal basis |i> of the range of P, and a matrix M of k columns, ψ = (M⊗I) Σ|ii>. So ρ
+# and σ are Σ|ii><jj| and I, of order k², each between M⊗I and its adjoint. The first is at most kI,
+# and its partial transpose is the swap, which lies between -I and I. So kσ - ρ and (σ ± ρ)^Γ are
+# positive. So are ρ₁⊗I - σ = ρ₁⊗(I - P) and its partial transpose, and so is any of these tensored
+# with P or with I - P. Now let tr₂ and tr₃ be the traces over the second and third factor, and F
+# their swap. As tr P = k, and P leaves ρ and σ as they are, these formulas are zero:
 #
 #     tr₂σ - kρ₁,   tr₃τ - kρ,   tr₂τ - σ,   tr₃Fτ - ρ,   tr₃ω - kσ,   tr₃Fω - σ,   FωF - ω.
 #
 # A proof pairs each formula E with a matrix Q, which is positive unless E is zero. Then
 # Re tr Q†E >= 0. Taking all of those from tr Xρ leaves Re tr W†V on each V of ρ, σ, τ and ω. If the
-# Hermitian part of each W is positive, then <ψ|X|ψ> >= 0. Each factor has its own σ, τ and ω.
+# Hermitian part of each W is positive, then <ψ|X|ψ> >= 0. The proof has a part with P on the first
+# factor, and then one with P on the second. Each has its own σ, τ and ω, and they share ρ.
 
 # A term (c, V, "ab AB", "aB Ab") adds c V[ab, AB] to E[aB, Ab], for all values of its letters.
-# The letters a and A run over the first factor, and all others over the last.
+# The letters a and A run over the first factor, and all others over the last. So a letter that
+# only V has makes a trace, and one that only E has makes an identity.
 Formula = list[tuple[int, str, str, str]]
 
 
@@ -774,7 +777,9 @@ def zero_formulas(k: int) -> dict[str, Formula]:
 
 def order_of(entry: str, dims: list[int]) -> int:
     """Returns the order of the matrix that has an entry with such letters."""
-    return dims[0] * int(dims[1] ** (entry.index(" ") - 1))
+    order = dims[0] * int(dims[1] ** (entry.index(" ") - 1))
+    require(order <= 128, "a formula is too large")
+    return order
 
 
 def add_pairing(left: dict[str, Matrix], formula: Formula, q: Matrix, dims: list[int]) -> None:
@@ -805,11 +810,11 @@ def check_projector(claim: Claim, proof: Any) -> None:
     for part in items(proof["factors"], 2):
         x, dims = rearranged(x, dims, [1, 0]), dims[::-1]  # so each factor is last in its turn
         left, positive, zero = {"ρ": x}, positive_formulas(claim.k), zero_formulas(claim.k)
-        for block in part["positive"]:
-            order = order_of((formula := positive[block["formula"]])[0][3], dims)
+        for block in part["positive"]:  # each formula may be used once
+            order = order_of((formula := positive.pop(block["formula"]))[0][3], dims)
             add_pairing(left, formula, negated_gram(block["terms"], order, bits), dims)
         for block in part["zero"]:
-            order = order_of((formula := zero[block["formula"]])[0][3], dims)
+            order = order_of((formula := zero.pop(block["formula"]))[0][3], dims)
             rows = (vector(row, order) for row in items(block["matrix"], order))
             add_pairing(left, formula, [[z.times(-1) for z in row] for row in rows], dims)
         x = left.pop("ρ")

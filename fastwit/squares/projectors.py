@@ -183,7 +183,8 @@ class Pairing(NamedTuple):
 def proves(pairing: Pairing, x: ExactMatrix) -> bool:
     """Tells whether the pairing proves X never negative on a vector of Schmidt rank k."""
     formulas, positive, multipliers = pairing
-    if not formulas.k <= min(x.dims) or any(c < 0 for terms in positive for c, _ in terms):
+    is_fitting = formulas.dims == x.dims and formulas.k <= min(x.dims)
+    if not is_fitting or any(c < 0 for terms in positive for c, _ in terms):
         return False
     left = np.full((2, formulas.size), mpq(0))
     formulas.unknowns[0].part(left)[:] = np.array([x.re, x.im], object) * x.unit

@@ -239,6 +239,16 @@ def by_projector(reason, trace="0", k=1, **positive):
     return Case(reason, x, h.of_witness(x, proof, k=k) | {"version": 5})
 
 
+def too_large_a_formula():
+    """On 2 x 9, where τ has the order 162."""
+    u = np.eye(2, 9).ravel()
+    own = [{"formula": name, "terms": terms((1, u))} for name in ("reduction", "rest")]
+    own.append({"formula": "state P", "terms": terms((0, np.zeros(162)))})
+    parts = [{"positive": each, "zero": []} for each in ([], own)]
+    x, proof = np.eye(18) - h.gram((1, u)), {"kind": "projector", "factors": parts}
+    return Case("a formula is too large", x, h.of_witness(x, proof, (2, 9)) | {"version": 5})
+
+
 OMEGA = [(1, np.array([1, 0, 0, 1j]))]
 CASES = [
     unreadable(
@@ -248,6 +258,7 @@ CASES = [
             h.of_witness(PAIR, {"kind": "projector"}, (2, 2, 2)) | {"version": 5},
         )
     ),
+    too_large_a_formula(),
     by_projector("so high a rank", "1", k=3, rest=[(1, u) for u in np.eye(4)]),
     by_projector("what is left is not positive", reduction=OMEGA),
     by_projector("what is left of X is not positive"),

@@ -155,6 +155,26 @@ def test_each_part_of_a_certificate_matters():
         forged = copy.deepcopy(honest)
         forged["proof"]["factors"][1][kind].clear()
         assert not verify(x, forged, k=2)
+    listed = honest["proof"]["factors"][1]["positive"]
+    listed.append(
+        {"formula": listed[0]["formula"], "terms": [listed[0]["terms"][0] | {"weight": "0"}]}
+    )
+    assert not verify(x, honest, k=2)  # repeats could only waste time
+
+
+def test_a_pairing_is_for_its_own_dims_and_weights():
+    u = np.eye(3, 4).ravel()
+    formulas, x = projectors.formulas_for((3, 4), 2, 0), 2 * np.eye(12) - np.outer(u, u)
+
+    def proves(x, dims, **weights):
+        vector = [(int(z), 0) for z in u]
+        own = [[(mpq(weights.get(f.name, 0) * f.factor), vector)] for f in formulas.positive]
+        zeros = [np.zeros((2, f.order, f.order), object) for f in formulas.zero]
+        exact = ExactMatrix.to_places(x, 0, dims)
+        return projectors.proves(projectors.Pairing(formulas, own, zeros), exact)
+
+    assert proves(x, (3, 4), reduction=1, rest=2) and not proves(x, (2, 6), reduction=1, rest=2)
+    assert not proves(x, (3, 4), reduction=1) and not proves(x, (3, 4), state=-1)
 
 
 def test_a_pure_states_threshold():
