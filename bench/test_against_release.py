@@ -99,7 +99,10 @@ def test_screen(gain, record, suite, count, target):
         ("x = qudit_suite(3).matrices(30_000, seed=1)", "min_local_value(x, dims=(3, 2))"),
         ("x = SUITES['bulk'].matrices(300, seed=1)", "screen(x, method='exact')"),
         ("x = fastwit.sample('induced', 2_000_000, seed=1)", "screen_states(x, threads=1)"),
-        ("x = fastwit.sample('induced', 200_000, dims=(3, 3), seed=1)", "screen_states(x, threads=1)"),
+        (
+            "x = fastwit.sample('induced', 200_000, dims=(3, 3), seed=1)",
+            "screen_states(x, threads=1)",
+        ),
         ("", "screen_ensemble('gue', 2_000_000, shift=2.5, seed=1, threads=1)"),
         ("", "screen_ensemble('gue', 2_000_000, shift=2.5, seed=1, threads=2)"),
     ],

@@ -36,6 +36,7 @@ from fastwit.studies.sweeping import sweep
 )
 @options.plot
 @options.dims
+@options.k
 @options.tol
 @options.digits
 @options.level
@@ -79,13 +80,14 @@ def sweep_command(
     }
     rows |= {CRITERIA[name]: found for name, found in result.criteria.items()} if criteria else {}
     digits = settings["digits"] or (
-        8 if not is_complete(result.dims) else 12 if max(result.dims) <= 4 else 10
+        8 if result.k > 1 or not is_complete(result.dims) else 12 if max(result.dims) <= 4 else 10
     )
     for name, intervals in rows.items():
         spans = [" to ".join(_shown(end, digits) for end in ends) for ends in intervals if ends]
         print_fields([(name, ", and ".join(spans) or "nowhere")], max(map(len, rows)) + 2)
     epsilon = describe_small(result.epsilon)
-    print_text(f"\nfor a from {interval[0]} to {interval[1]}, with ε = {epsilon}")
+    rank = f", on Schmidt rank {result.k}" * (result.k > 1)
+    print_text(f"\nfor a from {interval[0]} to {interval[1]}{rank}, with ε = {epsilon}")
 
 
 def _shown(end: End, digits: int) -> str:

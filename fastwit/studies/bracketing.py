@@ -15,6 +15,7 @@ from fastwit.errors import UndecidedError
 from fastwit.exact.lines import Line
 from fastwit.exact.rationals import nearest_double, simplest_between
 from fastwit.search.polishing import best_found
+from fastwit.search.sums import best_sum
 from fastwit.studies.convex_range import Precision, Range, bisect
 from fastwit.verdict import Verdict
 
@@ -22,11 +23,15 @@ _MAX_CUTS = 200
 _RETREAT = 100  # where a proof fails, the next is tried this many times further in
 
 
-def _outer_end(line: Line, start: mpq, stop: mpq, width: Callable[[mpq], mpq]) -> mpq | None:
+def _outer_end(
+    line: Line, start: mpq, stop: mpq, width: Callable[[mpq], mpq], k: int
+) -> mpq | None:
     """How far violations rule out the way from start to stop. None if they rule out all of it."""
     a, side = start, 1 if stop > start else -1
     for _ in range(_MAX_CUTS):
-        state = best_found(line.at(a))
+        state = (
+            best_found(line.at(a)) if k == 1 else best_sum(line.at(a), min(k, *line.base.dims))[1]
+        )
         constant, slope = (part.expectation(state) for part in line)
         if constant + slope * a >= 0:
             break
@@ -40,13 +45,19 @@ def _outer_end(line: Line, start: mpq, stop: mpq, width: Callable[[mpq], mpq]) -
 
 
 def bracket(
-    line: Line, low: mpq, high: mpq, members: list[mpq], precision: Precision, effort: Effort
+    line: Line,
+    low: mpq,
+    high: mpq,
+    members: list[mpq],
+    precision: Precision,
+    effort: Effort,
+    k: int,
 ) -> Range | None:
     """`members` are points that are proved block-positive already."""
 
     @cache
     def holds(a: mpq) -> bool:
-        return verdict_of(line.at(a), effort) in (Verdict.WITNESS, Verdict.POSITIVE)
+        return verdict_of(line.at(a), effort, k) in (Verdict.WITNESS, Verdict.POSITIVE)
 
     def width(a: mpq) -> mpq:
         return max(precision.relative * abs(a), precision.at_zero)
@@ -66,8 +77,8 @@ def bracket(
                 return a
         return None
 
-    first = _outer_end(line, low, high, width)
-    if first is None or (last := _outer_end(line, high, first, width)) is None:
+    first = _outer_end(line, low, high, width, k)
+    if first is None or (last := _outer_end(line, high, first, width, k)) is None:
         return None
     ends = (
         inner_end(first, min(members, default=last)),

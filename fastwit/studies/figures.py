@@ -76,7 +76,9 @@ def _axes(ax: Any) -> Any:
     return ax
 
 
-def draw_line(line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, ax: Any) -> Any:
+def draw_line(
+    line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, k: int, ax: Any
+) -> Any:
     dims = line.base.dims
     grid = np.linspace(float(interval[0]), float(interval[1]), 301 if 2 in dims else 81)
     members = [line.at(mpq(a)) for a in grid.tolist()]
@@ -85,15 +87,14 @@ def draw_line(line: Line, interval: tuple[Fraction, Fraction], witnesses: Any, a
     matrices, ax = np.array([x.rounded() * nearest_double(x.scale) for x in members]), _axes(ax)
     eigenvalues, minimum = (
         np.linalg.eigvalsh(matrices),
-        min_local_value(matrices, dims=dims, level=0),
+        min_local_value(matrices, dims=dims, k=k, level=0),
     )
     if dims == (2, 2):
         others = ax.plot(grid, eigenvalues[:, 1:], color=COLOURS["positive"], alpha=0.35)
         others[0].set_label("other eigenvalues")
     ax.plot(grid, eigenvalues[:, 0], color=COLOURS["positive"], label="lowest eigenvalue")
-    ax.plot(
-        grid, minimum.upper, color=COLOURS["witness"], linewidth=2.2, label="μ, over product states"
-    )
+    label = f"μ, over Schmidt rank {k}" if k > 1 else "μ, over product states"
+    ax.plot(grid, minimum.upper, color=COLOURS["witness"], linewidth=2.2, label=label)
     ax.axhline(0, color="black", linewidth=0.7)
     for at, ends in enumerate(witnesses):
         style = {"color": COLOURS["witness"], "alpha": 0.1, "linewidth": 0}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gmpy2 import mpq
 
+from fastwit.base.question import Question
 from fastwit.base.waiting import with_notices
 from fastwit.batches.batch import read_single
 from fastwit.criteria import necessary_conditions
@@ -25,7 +26,7 @@ from fastwit.exact.matrix import Dims, quadratic_form
 from fastwit.exact.rationals import float_above, float_below, simplest_between, to_fraction
 from fastwit.inputs.matrices import common_dims
 from fastwit.inputs.stacking import stack
-from fastwit.numbers.scalars import read_digits, read_real, read_tol
+from fastwit.numbers.scalars import read_count, read_digits, read_real, read_tol
 from fastwit.search.violations import find_violation
 from fastwit.studies import figures
 from fastwit.studies.bracketing import bracket
@@ -93,6 +94,7 @@ class SweepResult:
         dims: The factors.
         epsilon: The one ε of the whole line.
         line: The two matrices, exactly.
+        k: The Schmidt rank that "block-positive" is about.
     """
 
     block_positive: Interval | None
@@ -104,6 +106,7 @@ class SweepResult:
     line: Line = field(repr=False)
     _found: Range | None = field(repr=False)
     _digits: int = field(default=18, repr=False)
+    k: int = 1
 
     @cached_property
     @with_notices
@@ -113,7 +116,12 @@ class SweepResult:
         The necessary ones are convex, so their ends are proved. The Gröbner ones are not: they are
         sampled on a grid, refined where the answer changes, and run for 3 x 2 only.
         """
-        if 2 not in self.dims or not (found := self._found) or found.inner_low > found.inner_high:
+        if (
+            2 not in self.dims
+            or self.k > 1
+            or not (found := self._found)
+            or found.inner_low > found.inner_high
+        ):
             return {}
         line, (low, high) = self.line, map(mpq, self.interval)
 
@@ -141,7 +149,7 @@ class SweepResult:
 
         It goes on `ax`, or on a new figure. The axes are returned.
         """
-        return figures.draw_line(self.line, self.interval, self.witness, ax)
+        return figures.draw_line(self.line, self.interval, self.witness, self.k, ax)
 
     def to_dict(self, criteria: bool = False) -> dict[str, Any]:
         """Ready for JSON, with the proved bounds of each end under "enclosures", as fractions.
@@ -157,7 +165,7 @@ class SweepResult:
         document = {name: pair(interval) for name, interval in sets.items()} | {
             "witness": [pair(interval) for interval in self.witness],
             "interval": [float(end) for end in self.interval],
-            "dims": list(self.dims),
+            **Question(self.dims, self.k).to_dict(),
             "epsilon": float_above(mpq(self.epsilon)),
             "enclosures": {
                 name: interval and [[str(mpq(end.lower)), str(mpq(end.upper))] for end in interval]
@@ -185,7 +193,9 @@ def _sampled(holds: Callable[[mpq], bool], within: Range) -> list[Interval]:
     return list(zip(ends[::2], ends[1::2], strict=True))
 
 
-def _witness_intervals(line: Line, block: Range | None, positive: Range | None) -> list[Interval]:
+def _witness_intervals(
+    line: Line, block: Range | None, positive: Range | None, k: int
+) -> list[Interval]:
     if not block or not positive:
         return [block.ends()] if block else []
     (first, last), (start, stop) = block.ends(), positive.ends()
@@ -197,7 +207,7 @@ def _witness_intervals(line: Line, block: Range | None, positive: Range | None) 
     def is_witness(a: mpq) -> bool:
         if block.inner_low <= block.inner_high:  # then a is proved block-positive
             return not is_positive(line.at(a))
-        return verdict_of(line.at(a)) == Verdict.WITNESS
+        return verdict_of(line.at(a), k=k) == Verdict.WITNESS
 
     return [piece for a, beyond, piece in sides if beyond and is_witness(a)]
 
@@ -216,6 +226,7 @@ def sweep(
     tol: Any = None,
     digits: int | None = None,
     level: int | None = None,
+    k: int = 1,
 ) -> SweepResult:
     """Finds the intervals of a on which base + a·direction is positive, and block-positive.
 
@@ -232,6 +243,7 @@ def sweep(
             2 and with no qubit factor it is 9, as far as the level can prove.
         level: The highest level of sums of squares to try; 0 tries none. By default 3 up to the
             size of 5 x 5, and less beyond.
+        k: Vectors of Schmidt rank at most k take the place of product vectors.
 
     Returns:
         The intervals, with proved bounds on each end.
@@ -262,7 +274,8 @@ def sweep(
         read_single(part, dims).given(0, name)
         for part, name in zip(parts, ("base", "direction"), strict=True)
     )
-    effort, complete, asked = Effort.read(level=level), is_complete(first.dims), digits is not None
+    effort, asked, k = Effort.read(level=level), digits is not None, read_count(k, "k")
+    complete = is_complete(first.dims) and k == 1
     digits = (
         read_digits(digits) if asked else 9 if not complete else 18 if max(first.dims) <= 4 else 11
     )
@@ -275,12 +288,12 @@ def sweep(
     natural = first.scale / second.scale if first.scale and second.scale else 1
     precision = Precision(relative, relative**2 * min(natural, high - low))
 
-    effort.require_within_reach(first.view.question)
+    effort.require_within_reach(Question(first.dims, k))
     positive = _positive_range(line, low, high, precision)
     members = [*positive[1:3]] if positive and positive.inner_low <= positive.inner_high else []
     if not complete:
         precision = precision._replace(at_zero=relative * min(natural, high - low))
-        block = bracket(line, low, high, members, precision, effort)
+        block = bracket(line, low, high, members, precision, effort, k)
         if asked and block and not all(_is_narrow(end, precision) for end in block.ends()):
             warnings.warn(f"an end is not known to {digits} digits", PrecisionWarning, stacklevel=3)
     elif members:
@@ -291,11 +304,12 @@ def sweep(
     return SweepResult(
         block.ends() if block else None,
         positive.ends() if positive else None,
-        _witness_intervals(line, block, positive),
+        _witness_intervals(line, block, positive, k),
         (to_fraction(low), to_fraction(high)),
         first.dims,
         to_fraction(epsilon),
         line,
         block,
         digits,
+        k,
     )

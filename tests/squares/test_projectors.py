@@ -19,6 +19,7 @@ from fastwit import (
     repair,
     sample,
     screen,
+    sweep,
     verify,
 )
 from fastwit.batches.batch import read_asked
@@ -125,6 +126,15 @@ def test_chois_maps_on_both_sides_of_the_boundary(a, b):
 def test_the_other_calls_go_as_high():
     assert is_positive_map(choi(1.26, 1, 3), k=2)
     assert 0 < repair(choi(1.25, 1, 3) - 1e-4 * np.eye(9), k=2).shift < 1.1e-4
+
+
+def test_a_sweep():
+    """kI - ΩΩ† is the last to be k-block-positive."""
+    omega = np.outer(*[np.eye(3, dtype=int)] * 2)
+    for k in (1, 2, 3):
+        found = sweep(np.eye(9, dtype=int), -omega, (0, 2), k=k)
+        assert float(found.block_positive[1]) == pytest.approx(1 / k, rel=1e-8)
+        assert len(found.witness) == (k < 3) and found.to_dict().get("k", 1) == k
 
 
 def test_level_two_goes_by_the_descent(monkeypatch):

@@ -27,14 +27,11 @@ def _prove(x: ExactMatrix, question: Question, effort: Effort) -> tuple[Proof, i
     """Returns a proof that X is block-positive, and its level; or None, within this effort."""
     if not (highest := effort.levels.highest_for(x, question)):
         return None
-    room, forms = lowest_value(x, question.terms), effort.levels.forms(x, question)
-    pairing = (
-        squares.pairing_by_descent(x, question.k, room) if forms and room > LEAST_ROOM else None
-    )
-    if not pairing and (found := squares.prove(x, highest, question.k, room)):
+    room = lowest_value(x, question.terms)
+    if found := squares.prove(x, highest, question.k, room):
         return (proof := SumOfSquares.of(found)), len(proof.raised) + 1
-    if not pairing and forms and room > SOLVERS_RESOLUTION:
-        pairing = squares.pairing_by_solver(x, question.k, forms)
+    forms = effort.levels.forms(x, question) if room > SOLVERS_RESOLUTION else []
+    pairing = squares.pairing_by_solver(x, question.k, forms) if forms else None
     return (PairedFormulas(pairing), pairing.level) if pairing else None
 
 
@@ -76,6 +73,18 @@ def split_by_kernel(question: Question, finding: NDArray[np.float64]) -> Decisio
         images = "reductions" if question.has_rank else "partial transposes"
         step = f"X is a positive matrix, plus {images} of positive ones"
     return Decision(codes.WITNESS, step, partial(_split_or_other_proof, finding), squares=finding)
+
+
+def projector_descent(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:
+    """Proves X a witness by a descent at level 2 of a Schmidt rank. X is not positive."""
+    if (
+        not effort.levels.forms(x, question)
+        or (room := lowest_value(x, question.terms)) < LEAST_ROOM
+    ):
+        return None
+    if not (pairing := squares.pairing_by_descent(x, question.k, room)):
+        return None
+    return witness("a sum of squares of level 2", partial(_at_hand, PairedFormulas(pairing)))
 
 
 def sums_of_squares(x: ExactMatrix, question: Question, effort: Effort) -> Decision | None:

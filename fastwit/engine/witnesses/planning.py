@@ -150,7 +150,18 @@ PARTIES = replace(
 )
 
 # Sums of k product vectors. The kernel for μ knows only single ones.
-SCHMIDT_RANK = replace(PARTIES, minimum=MinimumPlan(enclosing.of_sums))
+SCHMIDT_RANK = replace(
+    PARTIES,
+    methods=(
+        *_CHEAP[:-1],
+        hierarchy.projector_descent,  # which is quicker than the splits of the balanced matrix
+        _CHEAP[-1],
+        violation.search_sums,
+        partial(filtering.by_balance, hierarchy.projector_descent),
+        filtering.squares_either_way,
+    ),
+    minimum=MinimumPlan(enclosing.of_sums),
+)
 
 # A Schmidt rank so high that it admits every vector.
 EVERY_VECTOR = replace(
@@ -181,6 +192,6 @@ def cascades_for(batch: Batch, options: Options) -> list[tuple[Batch, WitnessCas
     return [(view, cascade_for(view.view.question, options)) for view in batch.views]
 
 
-def verdict_of(x: ExactMatrix, effort: Effort = NO_SQUARES) -> Verdict:
-    """Decides a matrix that the library has made, on product vectors and with ε = 0."""
-    return Verdict(_by_plan(x, Question(x.dims), effort).verdict)
+def verdict_of(x: ExactMatrix, effort: Effort = NO_SQUARES, k: int = 1) -> Verdict:
+    """Decides a matrix that the library has made, for this Schmidt rank and with ε = 0."""
+    return Verdict(_by_plan(x, Question(x.dims, k), effort).verdict)
