@@ -101,7 +101,9 @@ def run_measured(
     """Reads the file, and reports what its values show."""
     for parameter in context.command.params:
         source = context.get_parameter_source(name := parameter.name or "")
-        if name not in _FLAGS + _SHARED and source is click.core.ParameterSource.COMMANDLINE:
+        # click 8.2 counts an empty list of arguments as given.
+        is_given = source is click.core.ParameterSource.COMMANDLINE and context.params[name] != ()
+        if is_given and name not in _FLAGS + _SHARED:
             shown = "a STATE" if name == "files" else parameter.opts[0]
             raise InputError(f"{shown} does not go with --measured")
     *asked, out, certificate, as_json = (context.params[name] for name in _SHARED)
