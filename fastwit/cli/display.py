@@ -61,7 +61,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    console = Console(width=999, markup=False, highlight=False)
+    console = Console(width=999, markup=False, emoji=False, highlight=False)
     for separator in (", ", ",\n"):  # a list in the last column may take a line for each item
         table = Table(box=None, pad_edge=False)
         for position, title in enumerate(header):
