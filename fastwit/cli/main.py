@@ -1,5 +1,6 @@
 """The entry point: one message and exit status 2 for bad input, never a traceback."""
 
+import glob
 import io
 import logging
 import os
@@ -63,6 +64,16 @@ def _report(kind: str, message: object) -> None:
     print_message(f"{kind}: {printable(str(message))}")
 
 
+def _with_wildcards_expanded(words: list[str]) -> list[str]:
+    """Replaces a word such as *.npy by the files that it matches, as Windows' shells do not."""
+    if sys.platform != "win32":
+        return words
+    # Only * and ? are wildcards there: a bracket may be part of a name.
+    return [
+        name for word in words for name in sorted(glob.glob(word.replace("[", "[[]"))) or [word]
+    ]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # μ and ε must not crash a legacy code page
@@ -75,7 +86,7 @@ def main() -> None:
         # A space keeps a Pauli sum such as -XX from being taken for an option.
         words = [
             " " * (word[:1] == "-" and word[:2] != "--" and has_pauli_word(word)) + word
-            for word in sys.argv[1:]
+            for word in _with_wildcards_expanded(sys.argv[1:])
         ]
         sys.exit(cli(words, standalone_mode=False))
     except (InputError, UndecidedError) as error:

@@ -36,10 +36,11 @@ def run_groebner(x: ExactMatrix, first_order: int, seconds: float) -> GroebnerRu
         )
     except subprocess.TimeoutExpired:
         return GroebnerRun(False, None)
-    if done.returncode < 0:  # killed, as when memory runs out
-        return GroebnerRun(False, None)
-    if done.returncode:
+    # Python ends with status 1 after an exception. A crash has a positive status too, on Windows.
+    if done.returncode == 1 and "Traceback" in done.stderr and "MemoryError" not in done.stderr:
         raise RuntimeError(f"the Gröbner process failed: {done.stderr.strip()}")
+    if done.returncode:  # it crashed or was killed, as when memory runs out
+        return GroebnerRun(False, None)
     return GroebnerRun(True, json.loads(done.stdout.splitlines()[-1]))
 
 

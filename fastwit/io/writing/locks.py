@@ -2,8 +2,11 @@
 
 import os
 import sys
+import time
 from pathlib import Path
 from typing import IO
+
+_PAUSES = (0.01, 0.03, 0.1, 0.3)  # seconds
 
 
 def lock(file: IO[bytes]) -> bool:
@@ -46,6 +49,20 @@ def claim(file: IO[bytes], path: Path) -> bool:
     return is_at(file, path)
 
 
+def _rename(path: Path, new_path: Path) -> None:
+    """Renames a file, and on Windows waits a little for other programs to close the old one.
+
+    Windows replaces no open file, and a virus scanner or a backup opens each new one for a moment.
+    """
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        try:
+            path.replace(new_path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    path.replace(new_path)
+
+
 def release(file: IO[bytes], path: Path, new_path: Path | None = None) -> None:
     """Closes a locked file, and renames it; or, with no new path, removes it.
 
@@ -55,6 +72,6 @@ def release(file: IO[bytes], path: Path, new_path: Path | None = None) -> None:
         if sys.platform == "win32":
             file.close()
         if new_path:
-            path.replace(new_path)
+            _rename(path, new_path)
         else:
             path.unlink(missing_ok=True)
