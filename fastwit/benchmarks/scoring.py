@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from fastwit.base.choices import VolumeMethod
-from fastwit.benchmarks import states
 from fastwit.benchmarks.peers import Checker
-from fastwit.benchmarks.suites import SUITES
+from fastwit.benchmarks.suites import STATE_SUITES, SUITES
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
 from fastwit.studies.volume.estimating import estimate_volume
 from fastwit.verdict import StateVerdict, Verdict
 
-STATES, VOLUME = "states", "volume"
+VOLUME = "volume"
 TARGET_ERROR = 1e-3
 
 _LABELLED = 1000  # two-qubit matrices; fewer where the exact path is slower
@@ -119,21 +118,22 @@ def _described(case: int, error: Exception) -> str:
 
 
 def score_states(
-    samples: int | None, seed: int, threads: int, peers: dict[str, Checker]
+    name: str, samples: int | None, seed: int, threads: int, peers: dict[str, Checker]
 ) -> Iterator[Score]:
     """Scores `screen_states` and its peers. A state of unknown truth is timed, and not scored."""
-    matrices = states.matrices(count := samples or states.SAMPLES, seed)
+    suite = STATE_SUITES[name]
+    matrices = suite.matrices(count := samples or suite.samples, seed)
     seconds, result = best_time(partial(screen_states, matrices, threads=threads), 1)
-    labels = states.labels(matrices[:_LABELLED])
+    labels = suite.labels(matrices[:_LABELLED])
     is_known, found = labels != StateVerdict.UNDECIDED, result.verdicts[: len(labels)]
     wrong = int((is_known & (found != labels) & (found != StateVerdict.UNDECIDED)).sum())
-    stages = {name: n / count for name, n in result.stages.items() if n}
+    stages = {stage: n / count for stage, n in result.stages.items() if n}
     scored = f"{result.tol:.1g}", int(is_known.sum()), wrong, result.counts["undecided"]
-    yield Score(STATES, "fastwit", count, seconds / count, *scored, stages)
+    yield Score(name, "fastwit", count, seconds / count, *scored, stages)
 
     truths = np.where(is_known, labels == StateVerdict.SEPARABLE, np.array(None))
     for peer, checker in peers.items():
-        yield _score_peer(STATES, peer, checker, matrices, states.DIMS, truths, _SECONDS_FOR_STATES)
+        yield _score_peer(name, peer, checker, matrices, suite.dims, truths, _SECONDS_FOR_STATES)
 
 
 def score_volume(samples: int | None, seed: int, threads: int) -> Iterator[Score]:

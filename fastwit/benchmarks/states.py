@@ -93,13 +93,19 @@ FAMILIES: list[tuple[Callable[[Generator], Complexes], StateVerdict]] = [
 ]
 
 
+def turned(state: Complexes, gaussians: Complexes) -> Complexes:
+    """Returns a state of trace one, after the local unitaries that two Gaussian matrices give."""
+    local = np.kron(*np.linalg.qr(gaussians)[0])
+    state = local @ state @ adjoint(local)
+    return (state + adjoint(state)) / (2 * state.trace().real)
+
+
 def matrices(count: int, seed: int) -> Complexes:
     """Returns the suite's first states, each of trace one."""
     rng, states = stream(seed, 0), []
     for draw, _ in islice(cycle(FAMILIES), count):
-        local = np.kron(*np.linalg.qr(ginibre(rng, 2, 3, 3))[0])
-        state = local @ draw(rng) @ adjoint(local)
-        states.append((state + adjoint(state)) / (2 * state.trace().real))
+        gaussians = ginibre(rng, 2, 3, 3)
+        states.append(turned(draw(rng), gaussians))
     return np.array(states)
 
 

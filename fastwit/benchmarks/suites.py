@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from fastwit.benchmarks import literature
+from fastwit.benchmarks import hard_states, literature, states
 from fastwit.exact.matrix import Dims
 from fastwit.screening import screen
 from fastwit.studies import samplers
@@ -119,4 +119,20 @@ SUITES = {
         lambda rng, n: samplers.drawn("gue", rng, n, (4, 4), shift=5.5), 30_000, dims=(4, 4)
     ),
     "literature": LITERATURE,
+}
+
+
+class StateSuite(NamedTuple):
+    """States of two qutrits, about which the question is whether they are separable."""
+
+    matrices: Callable[[int, int], Complexes]  # so many, from this seed
+    labels: Callable[[Complexes], NDArray[np.uint8]]  # of the first ones; UNDECIDED if not known
+    samples: int  # by default
+    dims: Dims = states.DIMS
+    tol: int | None = None
+
+
+STATE_SUITES = {
+    "states": StateSuite(states.matrices, states.labels, states.SAMPLES),
+    "hard-states": StateSuite(hard_states.matrices, hard_states.labels, hard_states.SAMPLES),
 }

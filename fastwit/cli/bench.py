@@ -11,7 +11,6 @@ import click
 from fastwit.benchmarks.exporting import SUFFIXES, export_suite
 from fastwit.benchmarks.peers import Checker, looping, numpy_peers, optional_peers, state_peers
 from fastwit.benchmarks.scoring import (
-    STATES,
     TARGET_ERROR,
     VOLUME,
     Score,
@@ -19,7 +18,7 @@ from fastwit.benchmarks.scoring import (
     score_suite,
     score_volume,
 )
-from fastwit.benchmarks.suites import SUITES
+from fastwit.benchmarks.suites import STATE_SUITES, SUITES
 from fastwit.cli import options
 from fastwit.cli.display import print_json, print_table, print_text, progress_bar
 from fastwit.cli.plots import check_plot, plot_scores
@@ -49,7 +48,7 @@ def _users_checker(name: str) -> Checker:
     "--suite",
     "suites",
     multiple=True,
-    type=click.Choice([*SUITES, STATES, VOLUME]),
+    type=click.Choice([*SUITES, *STATE_SUITES, VOLUME]),
     help="May be repeated. [default: all]",
 )
 @options.samples
@@ -60,7 +59,7 @@ def _users_checker(name: str) -> Checker:
     "--checker",
     metavar="MODULE:FUNCTION",
     help="Score your function(matrix, dims), which says whether a matrix is block-positive; "
-    "or, with --suite states, whether a state is separable.",
+    "or, with --suite states or hard-states, whether a state is separable.",
 )
 @click.option(
     "--export", type=options.FILE, help="Write one suite and its exact labels (.npz, .jsonl)."
@@ -82,32 +81,32 @@ def bench_command(
     seed, threads = read_count(seed, "seed", 0), read_count(threads, "threads")
     if samples is not None and read_count(samples, "samples") > _MOST_SAMPLES:
         raise InputError(f"a suite is held in memory: at most {_MOST_SAMPLES:,} samples")
-    if STATES in suites and export:
-        raise InputError("--export is about witnesses, and not the suite states")
-    if STATES in suites and checker and set(suites) & set(SUITES):
+    has_states = any(name in STATE_SUITES for name in suites)
+    if has_states and checker and set(suites) & set(SUITES):
         raise InputError(
-            "a --checker answers one question: the suite states asks whether a state is separable, "
-            "and the others whether a matrix is block-positive; score them in two runs"
+            "a --checker answers one question: the suites of states ask whether a state is "
+            "separable, and the others whether a matrix is block-positive; score them in two runs"
         )
     if export:
         if len(suites) != 1 or suites[0] == VOLUME or plot or checker:
             raise InputError("--export takes one --suite of matrices, and no --plot or --checker")
         check_output(export, SUFFIXES)
-        export_suite(suites[0], samples or _EXPORTED, seed, export)
+        samples = samples or (STATE_SUITES[suites[0]].samples if has_states else _EXPORTED)
+        export_suite(suites[0], samples, seed, export)
         if as_json:
-            print_json({"suite": suites[0], "samples": samples or _EXPORTED, "file": str(export)})
+            print_json({"suite": suites[0], "samples": samples, "file": str(export)})
         return
     check_plot(plot)
     others, for_states = numpy_peers() | (optional_peers() if peers else {}), state_peers(peers)
     if checker:
-        (for_states if STATES in suites else others)[checker] = _users_checker(checker)
-    names, scores = suites or (*SUITES, STATES, VOLUME), list[Score]()
+        (for_states if has_states else others)[checker] = _users_checker(checker)
+    names, scores = suites or (*SUITES, *STATE_SUITES, VOLUME), list[Score]()
     with progress_bar("benchmarking", len(names)) as advance:
         for name in names:
             if name == VOLUME:
                 scores += score_volume(samples, seed, threads)
-            elif name == STATES:
-                scores += score_states(samples, seed, threads, for_states)
+            elif name in STATE_SUITES:
+                scores += score_states(name, samples, seed, threads, for_states)
             else:
                 scores += score_suite(name, samples, seed, threads, others)
             if advance:
@@ -164,7 +163,7 @@ def _print_scores(scores: list[Score]) -> None:
     header = "suite", "checker", "time", "ratio", "wrong", "no answer", "tolerance", "stages"
     print_table(header, rows)
     print_text(f"\nTimes are for one matrix; for the volume, to an error of {TARGET_ERROR:.1%}.")
-    if set(own) != {STATES}:
+    if set(own) - set(STATE_SUITES):
         print_text("eigvalsh is scored on positivity, and the other peers on block-positivity.")
-    if STATES in own:
-        print_text("In the suite states, all are scored on separability; eigvalsh is only timed.")
+    if set(own) & set(STATE_SUITES):
+        print_text("On states, all are scored on separability; eigvalsh is only timed.")
