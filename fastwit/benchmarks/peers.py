@@ -1,6 +1,7 @@
 """Other ways to the same answer, each with the tolerance that it states or that is usual for it."""
 
 import math
+import reprlib
 import warnings
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -27,14 +28,27 @@ class Checker(NamedTuple):
     qubits_only: bool = False
 
 
+class NotAnAnswer(Exception):
+    """A checker returned something other than yes, no or None. The message shows what."""
+
+
+def _read_answer(answer: Any) -> bool | NotAnAnswer | None:
+    """Takes a bool, or what equals one, such as 1. `bool` would take (False, "why") for true."""
+    if answer is None:
+        return None
+    has_one_value = not isinstance(answer, np.ndarray) or answer.size == 1
+    if has_one_value and answer in (False, True):
+        return bool(answer)
+    return NotAnAnswer(f"{reprlib.repr(answer)}, of type {type(answer).__name__}")
+
+
 def looping(check: Callable[[Complexes, Dims], Any], tolerance: str) -> Checker:
-    """If the check raises on a matrix, the exception stands in the place of its answer."""
+    """If the check raises, or returns no bool or None, an exception stands for its answer."""
 
     def answers(matrices: Complexes, dims: Dims) -> Iterable[bool | Exception | None]:
         for matrix in matrices:
             try:
-                answer = check(matrix.copy(), dims)
-                yield None if answer is None else bool(answer)
+                yield _read_answer(check(matrix.copy(), dims))
             except Exception as error:
                 yield error
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fastwit.base.choices import VolumeMethod
-from fastwit.benchmarks.peers import Checker
+from fastwit.benchmarks.peers import Checker, NotAnAnswer
 from fastwit.benchmarks.suites import STATE_SUITES, SUITES
 from fastwit.screening import screen
 from fastwit.state_screening import screen_states
@@ -41,6 +41,8 @@ class Score:
     stages: dict[str, float] | None = None  # the share that each decided
     wrong_cases: tuple[int, ...] = ()  # of a peer: their places in the suite, counted from 0
     first_exception: str | None = None  # of a peer, with its case
+    first_bad_answer: str | None = None  # of a peer: neither a bool nor None, with its case
+    not_reached: int = 0  # cases that a peer was not given, since its time had run out
 
 
 def best_time(run: Callable[[], Any], repeats: int = _REPEATS) -> tuple[float, Any]:
@@ -61,8 +63,10 @@ def _timed_answers(
         return len(batch), *best_time(lambda: checker.run(batch, dims), 2)
     checker.run(matrices[:1], dims)
     answers, start = list[Any](), time.perf_counter()
-    while len(answers) < checked and time.perf_counter() - start < seconds:
-        answers += checker.run(matrices[len(answers)][None], dims)
+    for matrix in matrices[:checked]:
+        answers += checker.run(matrix[None], dims)
+        if time.perf_counter() - start >= seconds:
+            break
     return len(answers), time.perf_counter() - start, answers
 
 
@@ -106,8 +110,11 @@ def _score_peer(
     answered = [k for k in known if not isinstance(answers[k], Exception | None)]
     wrong = tuple(k for k in answered if answers[k] != truths[k])
     counts = checker.tolerance, len(known), len(wrong), len(known) - len(answered)
-    raised = (_described(k, x) for k, x in enumerate(answers) if isinstance(x, Exception))
-    return Score(suite, peer, timed, seconds / timed, *counts, None, wrong, next(raised, None))
+    faults = [(k, x) for k, x in enumerate(answers) if isinstance(x, Exception)]
+    raised = (_described(k, x) for k, x in faults if not isinstance(x, NotAnAnswer))
+    bad = (f"{x}, on case {k}" for k, x in faults if isinstance(x, NotAnAnswer))
+    remarks = next(raised, None), next(bad, None), max(len(truths) - timed, 0)
+    return Score(suite, peer, timed, seconds / timed, *counts, None, wrong, *remarks)
 
 
 def _described(case: int, error: Exception) -> str:

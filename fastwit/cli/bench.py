@@ -134,11 +134,21 @@ def _wrong(score: Score) -> str:
 
 
 def _print_faults(scores: list[Score], checker: str | None) -> None:
-    """Prints each checker's first exception, and the cases that the user's checker got wrong."""
+    """Prints why a checker left cases unanswered, and which ones the user's checker got wrong."""
     for score in scores:
         who = f"In {score.suite}, {score.checker}"
         if score.first_exception:
             print_text(f"{who} first raised {score.first_exception}")
+        if score.first_bad_answer:
+            print_text(
+                f"{who} returned {score.first_bad_answer}. "
+                "Only True and False count as answers; return None for no answer."
+            )
+        if score.not_reached:
+            print_text(
+                f"{who} ran out of time after {score.samples:,} of "
+                f"{score.samples + score.not_reached:,} cases, and is scored on those alone."
+            )
         if score.checker == checker and (cases := score.wrong_cases):
             shown = ", ".join(map(str, cases[:_CASES_SHOWN]))
             more = ", … (--json lists all)" if cases[_CASES_SHOWN:] else ""
