@@ -22,6 +22,7 @@ from fastwit.exact.rationals import decimal_between, float_above, float_below, t
 from fastwit.inputs.matrices import Matrices
 from fastwit.repairing import RepairResult, certified_shift, repair
 from fastwit.report import witness_advice as advice
+from fastwit.report.reprs import exact_repr
 from fastwit.report.result import Report, Result
 from fastwit.report.words import describe_ends, describe_shift, describe_small
 from fastwit.verdict import Verdict
@@ -64,6 +65,8 @@ class ImproveResult(Result):
     slack: Slack
     zeros_span: int
     dims: Dims
+
+    __repr__ = exact_repr
 
     @property
     def _question(self) -> Question:

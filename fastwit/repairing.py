@@ -21,6 +21,7 @@ from fastwit.engine.witnesses.planning import cascades_for
 from fastwit.exact.matrix import Dims, ExactMatrix
 from fastwit.exact.rationals import decimal_between, simplest_between, to_fraction
 from fastwit.inputs.matrices import Matrices
+from fastwit.report.reprs import exact_repr
 from fastwit.report.result import Report, Result
 from fastwit.report.words import describe_shift
 from fastwit.verdict import Verdict
@@ -47,6 +48,8 @@ class RepairResult(Result):
     verdict: Verdict
     certificate: Certificate = field(repr=False)
     dims: Dims
+
+    __repr__ = exact_repr
 
     @property
     def _question(self) -> Question:

@@ -17,6 +17,7 @@ from fastwit.exact.mixtures import remainder
 from fastwit.exact.rationals import float_below, nearest_double, to_fraction
 from fastwit.inputs.matrices import Matrices
 from fastwit.numbers.number import Number
+from fastwit.report.reprs import exact_repr
 from fastwit.report.result import document_of
 
 
@@ -36,6 +37,8 @@ class Mixture:
     vectors: Matrices = field(repr=False)
     remainder: Matrices = field(repr=False)
     theorem: str
+
+    __repr__ = exact_repr
 
 
 class NoiseBound(float):

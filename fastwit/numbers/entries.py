@@ -62,14 +62,15 @@ _STARTS_FACTOR = frozenset(["i", "(", "sqrt", "frac", "ratio", "complex", "word"
 
 def _decimal(token: re.Match[str]) -> Number:
     mantissa, exponent = token["mantissa"], token["exponent"] or "0"
-    if len(mantissa) > MAX_DIGITS:
+    # An exact file spells 1e5000 as a whole number, so those may be as long as any result.
+    if len(mantissa) > MAX_DIGITS and not token[0].isdigit():
         raise InputError(f"it is past the limit of {MAX_DIGITS} digits")
     if len(exponent) > 12 or abs(int(exponent)) > MAX_EXPONENT:
         raise InputError(f"its exponent is past the limit of ±{MAX_EXPONENT}")
     whole, _, fraction = mantissa.partition(".")
     value = mpz(whole + fraction, 10) * mpq(10) ** (int(exponent) - len(fraction))
     if token[0].isdigit():
-        return Number(value)
+        return _bounded(Number(value))
     digits, step = len((whole + fraction).lstrip("0")), mpq(10) ** (int(exponent) - len(fraction))
     return Number(value, tol=DOUBLE_TOL, digits=digits, step=step)
 

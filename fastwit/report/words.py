@@ -60,7 +60,8 @@ def describe_ends(lower: float, upper: float) -> str:
 def describe_shift(shift: Fraction) -> str:
     """Returns a multiple of I as a decimal of up to 15 digits, or as a fraction if it is short."""
     text = in_digits(shift, 15) if shift else "0"
-    return f"{shift}" if shift != Fraction(text) and shift.denominator < 10**9 else text
+    is_short = shift.denominator < 10**9 and abs(shift) < 10**30
+    return f"{shift}" if is_short and shift != Fraction(text) else text
 
 
 def describe_tolerance(tol: Fraction, epsilon: Fraction) -> str:

@@ -27,6 +27,7 @@ from fastwit.exact.rationals import float_above, float_below, simplest_between, 
 from fastwit.inputs.matrices import common_dims
 from fastwit.inputs.stacking import stack
 from fastwit.numbers.scalars import read_count, read_digits, read_real, read_tol
+from fastwit.report.reprs import exact_repr
 from fastwit.search.violations import find_violation
 from fastwit.studies import figures
 from fastwit.studies.bracketing import bracket
@@ -107,6 +108,8 @@ class SweepResult:
     _found: Range | None = field(repr=False)
     _digits: int = field(default=18, repr=False)
     k: int = 1
+
+    __repr__ = exact_repr
 
     @cached_property
     @with_notices

@@ -143,6 +143,8 @@ class SlackBounds:
         """Yields all of the solver's P, if it seems to be of short numbers, as X is."""
         x = self._x
         for unit in () if x.has_long_entries else (x.scale, x.unit):
+            if x.scale > unit * 2**512:  # a long diagonal, in whose unit P could overflow
+                continue
             whole = p * nearest_double(x.scale / unit)
             if abs(whole * 12 - (whole * 12).round()).max() < 12 * 1e-4 * nearest_double(
                 x.scale / unit
