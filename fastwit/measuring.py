@@ -155,6 +155,23 @@ def _coefficients(found: Combination) -> dict[str, Fraction]:
     return dict(zip(found.data.names, map(to_fraction, found.coefficients), strict=True))
 
 
+def _in_words(found: Combination) -> str:
+    return _as_sum(_coefficients(found), dict(zip(found.data.names, found.data.texts, strict=True)))
+
+
+def _why_not_significant(witness: Combination, alpha: float) -> str:
+    """Says why so many standard errors are too few, if they would do for a single observable."""
+    reason, count = f"the p-value is above {alpha:g}", sum(map(bool, witness.data.errors))
+    if math.erfc(witness.sigmas / math.sqrt(2)) > alpha:
+        return reason
+    return (
+        f"{reason}. The witness was chosen to suit these {count} values, and the noise in so many "
+        f"could alone give about {math.sqrt(count):.2g} standard errors. To test one observable, "
+        "such as a fidelity, choose it before you see the data, and give it as the only value: a "
+        "sum of words, with its error. The witness found here may be tested so on new data only"
+    )
+
+
 def _misfit(inference: Inference, alpha: float, if_slight: _Fields | None = None) -> _Fields | None:
     """Returns the result for values that no state fits within their errors, or else None.
 
@@ -167,9 +184,8 @@ def _misfit(inference: Inference, alpha: float, if_slight: _Fields | None = None
     if not found or found.p_value > alpha:
         return if_slight if found else None
     advice = "give their errors" if found.sigmas == math.inf else "check them and their errors"
-    words = dict(zip(found.data.names, found.data.texts, strict=True))
     reason = (
-        f"no state makes {_as_sum(_coefficients(found), words)} negative, but the values do, "
+        f"no state makes {_in_words(found)} negative, but the values do, "
         f"{_significance(found.sigmas, found.p_value)}; {advice}"
     )
     return {"entangled": None, "label": "no state fits these values", "reason": reason}
@@ -212,10 +228,19 @@ def _answer(inference: Inference, question: Question, alpha: float) -> _Fields:
         not inference.level
     )
     is_significant, matrix = witness.p_value <= alpha, witness.matrix()
-    return (is_significant and _misfit(inference, alpha)) or {
+    if is_significant and (misfit := _misfit(inference, alpha)):
+        misfit["reason"] += (
+            f". The witness {_in_words(witness)} is negative on them, "
+            f"{_significance(witness.sigmas, witness.p_value)}, but that shows entanglement "
+            "only if the values can be trusted"
+        )
+        return misfit
+    if not is_significant:
+        reason += f", but {_why_not_significant(witness, alpha)}"
+    return {
         "entangled": is_significant or None,
         "label": "entangled" if is_significant else "not significant",
-        "reason": reason if is_significant else f"{reason}, but the p-value is above {alpha:g}",
+        "reason": reason,
         "witness": Matrices.exactly(matrix),
         "coefficients": _coefficients(witness),
         "expectation": nearest_double(witness.expectation),
