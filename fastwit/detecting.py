@@ -61,7 +61,8 @@ class DetectResult(Result):
         noise_tolerance: The witness detects (1 - p)ρ + pI/N for every p below this.
         suggested_tol: If the rounding of its digits could explain an "entangled": a `tol`
             that covers that rounding, under which the state is no longer proved entangled. For an
-            undecided state: a `tol` under which it is proved separable.
+            undecided state: a `tol` under which it is proved separable. It is None if that `tol`
+            would add more than 15% of white noise.
         note: What could make the answer mislead, if anything.
         k: The Schmidt number that an entangled state exceeds.
         cut: The factors on the smaller side of the cut that it is about; "all"; or None.
@@ -194,7 +195,7 @@ def _rows_of(result: DetectResult, for_command: bool) -> Iterator[tuple[str, str
         yield "noise threshold", _describe_threshold(result)
         if note := result.noise_threshold.note:
             yield "note", note
-    if result.note and not (for_command and result.suggested_tol):  # that was a warning
+    if result.note and not (for_command and result.entangled):  # that was a warning
         yield "note", result.note
 
 

@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from fastwit.batches.sources import OneExact
 from fastwit.certificates.building import Certificate
 from fastwit.engine.decision import Witness
-from fastwit.engine.options import Options
 from fastwit.engine.states import noise
 from fastwit.engine.states.case import StateCase
 from fastwit.engine.states.hierarchy import left_untried
-from fastwit.engine.states.planning import state_cascades_for
 from fastwit.exact.matrix import ExactMatrix
 from fastwit.exact.rationals import float_above, float_below, one_digit_above, to_fraction
 from fastwit.inputs.given import GivenMatrix
@@ -21,13 +18,17 @@ from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import format_pauli_sum
 from fastwit.numbers.number import DOUBLE_TOL
 from fastwit.report.state_advice import (
+    Noise,
     doubt_about,
     is_plainly_computed,
     rounding_of,
     words_left_out,
 )
+from fastwit.state_doubts import stays_entangled
 from fastwit.state_evidence import Frame, Mixture, NoiseThreshold
 from fastwit_kernels import codes
+
+_THIN = 3e-4  # the least share of white noise that `noise.upper_end` tries, to one digit
 
 
 class Advice(NamedTuple):
@@ -62,12 +63,12 @@ class Detection:
         covered = given.shifted(rounding / given.scale).matrix
         if (witness := case.proved.witness) and witness.expectation(covered) < 0:
             return None
-        cascade = state_cascades_for(case.question, Options(effort=case.options.effort))[0]
-        if cascade.decide(OneExact(covered)).verdict not in (codes.SEPARABLE, codes.UNDECIDED):
+        if stays_entangled(covered, case.question, case.options.effort):
             return None
-        tol = one_digit_above(rounding / given.scale)
-        cure = f"--tol {tol:g} (tol= in Python) covers that, and then none is proved"
-        return Advice(f"{cause} could explain this entanglement: {cure}", tol)
+        said, cover = f"{cause} could explain this entanglement", Noise.covering(given, rounding)
+        if not cover.is_slight:
+            return Advice(f"at worst, {said}; to cover that {cover.warning}")
+        return Advice(f"{said}: {cover.advice} covers that, and then none is proved", cover.tol)
 
     @cached_property
     def _what_is_known(self) -> Advice:
@@ -78,12 +79,25 @@ class Detection:
         given, x, asked = self.given, self._case.x, (self._case.question, self._case.options.effort)
         reason = "no witness was found, and no mixture"
         separable = self._frame.question.verdict_in_words("separable")
-        tol = one_digit_above(max(DOUBLE_TOL, rounding_of(given) / given.scale))
-        if self.tol < tol / 2 and noise.separation(given.shifted(mpq(tol)).matrix, *asked):
-            cure = f'--tol {tol:g} (tol= in Python) gives "{separable}"'
-            return Advice(f"{reason}; it has no room to spare, and {cure}", tol)
+
+        def separates(added: Noise) -> bool:
+            return added.is_slight and bool(
+                noise.separation(given.shifted(mpq(added.tol)).matrix, *asked)
+            )
+
+        cover = Noise.covering(given, max(DOUBLE_TOL * given.scale, rounding_of(given)))
+        if self.tol < cover.tol / 2 and separates(cover):
+            cure = f'{cover.advice} gives "{separable}"'
+            return Advice(f"{reason}; it has no room to spare, and {cure}", cover.tol)
         upper, _ = noise.upper_end(x, *asked, mpq(0), is_rough=True)
-        if (share := one_digit_above(upper)) < 1:  # with all of it, every state is
+        share = one_digit_above(upper)
+        # A higher level only looks for a witness, and hardly any room is left for one here.
+        if share <= _THIN and asked[1].levels.named not in (0, 1):
+            cover = Noise.covering(given, mpq(self.epsilon) + upper * x.trace / x.order)
+            if separates(cover):
+                cure = f'{cover.advice} gives "{separable}"'
+                return Advice(f"{reason}; {cure}, so any entanglement is slighter than that")
+        if share < 1:  # with all of it, every state is
             reason += f'; a share of {share:g} of white noise gives "{separable}"'
         return Advice(f"{reason}; {left_untried(x, *asked)}")
 

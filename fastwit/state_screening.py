@@ -1,5 +1,6 @@
 """`screen_states`: which states of a batch are entangled, and which separable."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -15,9 +16,11 @@ from fastwit.batches.pieces import Pieces
 from fastwit.engine.effort import Effort
 from fastwit.engine.options import Options
 from fastwit.engine.states.batches import StateScreening
+from fastwit.errors import PrecisionWarning
 from fastwit.report.counts import CountsResult
 from fastwit.report.state_advice import checked_state
 from fastwit.run.running import Runner
+from fastwit.state_doubts import doubt_about_batch
 from fastwit.tally import ByVerdict
 
 
@@ -93,6 +96,7 @@ def screen_states(
 
     Returns:
         The verdicts, which states have positive partial transposes, and the counts of both.
+        A PrecisionWarning says how many "entangled" the rounding of their digits could explain.
 
     Raises:
         InputError: A matrix is no state, or an option is wrong. The message names the matrix.
@@ -106,7 +110,11 @@ def screen_states(
     """
     options = Options.read(tol, method, Effort.read(groebner_seconds, level), on_invalid)
     runner = Runner(threads, client, checkpoint, progress)
-    return screen_state_pieces(Pieces(states, dims, k, cut), options, runner, certificates)
+    pieces = Pieces(states, dims, k, cut)
+    result = screen_state_pieces(pieces, options, runner, certificates)
+    if doubt := doubt_about_batch(pieces, result.verdicts, options, threads, client):
+        warnings.warn(doubt, PrecisionWarning, stacklevel=3)
+    return result
 
 
 def screen_state_pieces(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import matrices as m
-from fastwit import InputError, PrecisionWarning, detect, load
+from fastwit import InputError, PrecisionWarning, detect, load, sample, screen_states
 from running import refusal, run, run_json
 from states import W, turned, visible
 
@@ -30,6 +30,8 @@ TYPINGS = {
     "significant": lambda x: [[f"{z:.3e}" for z in row] for row in x],
     "scaled": lambda x: [[f"({7 * z:.3f})/7" for z in row] for row in x],
     "doubles": lambda x: x.round(4),
+    "singles": lambda x: x.round(4).astype(np.complex64),
+    "savetxt": lambda x: [[f"{z:.18e}" for z in row] for row in x.round(4)],
     "normalised": lambda x: x.round(4) / x.round(4).trace().real,
 }
 
@@ -136,3 +138,81 @@ def test_an_undecided_state_says_what_was_not_tried():
     assert "share of 1 " not in reason
     assert "level 1 was not tried in full: --level 1" in reason
     assert detect(state, dims=(2, 2, 2), cut="all", level=1).entangled
+
+
+TROUBLES = m.DATA / "troubles"
+
+
+def test_rounding_is_warned_of_in_a_file_from_savetxt_and_in_a_stack():
+    assert "rounding of its digits" in run("detect", TROUBLES / "rounded_savetxt.txt").stderr
+    assert "2 of the 2 entangled" in run("detect", TROUBLES / "rounded_stack.txt").stderr
+
+
+@pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
+def test_a_batch_counts_the_states_that_would_each_be_warned_of(dtype):
+    states = sample("induced", 600, dims=(2, 2), rank=8, seed=1)
+    with warnings.catch_warnings(action="error"):
+        screen_states(states.astype(dtype))
+    states = states.round(3).astype(dtype)
+    with warnings.catch_warnings(record=True, action="always") as alone:
+        total = sum(detect(state).entangled for state in states)
+    assert 0 < len(alone) < total
+    with pytest.warns(PrecisionWarning, match=f" {len(alone)} of the {total} entangled") as said:
+        screen_states(states)
+    with warnings.catch_warnings(action="error"):
+        screen_states(states, tol=re.search(r"--tol (\S+)", str(said[0].message))[1])
+
+
+@pytest.mark.parametrize("places", [2, 3, 5])
+def test_the_outer_product_of_a_rounded_product_ket_is_warned_of(places):
+    kets = np.linalg.eigh(product_states((2, 2), 10))[1][..., -1].round(places)
+    states = [np.outer(ket, ket.conj()) for ket in kets]
+    for state in states:
+        with pytest.warns(PrecisionWarning, match="rounding of its digits"):
+            assert detect(state).entangled
+    with pytest.warns(PrecisionWarning, match="10 of the 10"):
+        screen_states(states)
+
+
+def test_no_tol_is_advised_that_hides_a_ghz_state():
+    state, asked = load(TROUBLES / "inverted_ghz.npy"), {"dims": (2, 2, 2, 2), "cut": "all"}
+    with pytest.raises(InputError, match=r"58% white noise.*--measured") as raised:
+        detect(state, **asked)
+    (tol,) = map(float, re.findall(r"--tol (\S+)", str(raised.value)))
+    with pytest.raises(InputError, match="no state"):
+        detect(state, tol=tol - 0.001, **asked)
+    with warnings.catch_warnings(action="ignore"):
+        found = detect(state, tol=tol, **asked)
+    assert (found.entangled, found.suggested_tol) == (True, None)
+    assert "--tol" not in (found.note or "")
+
+
+def test_nor_one_that_drowns_short_decimals():
+    state = np.diag([0.06] * 15 + [0.11])
+    state[0, 1] = state[1, 0] = 0.07
+    with pytest.raises(InputError, match="would hide real entanglement") as raised:
+        detect(state)
+    assert all(float(tol) <= 0.1 for tol in re.findall(r"--tol (\S+)", str(raised.value)))
+
+
+def test_a_tol_comes_with_its_share_of_white_noise_and_with_the_least():
+    said = " ".join(refusal("detect", path := TROUBLES / "rounded_product.txt").split())
+    state = np.asarray(load(path), complex)
+    cover, least = named = re.findall(r"--tol (\S+) .*? which is (\S+)% white noise", said)
+    assert float(least[0]) < float(cover[0])
+    for tol, percent in named:
+        added = 4 * float(tol) * abs(state.view(float)).max()
+        assert float(percent) == pytest.approx(100 * added / (1 + added), rel=0.05)
+
+
+def test_data_far_from_any_state_is_pointed_to_measured_and_not_to_a_fit():
+    with pytest.raises(InputError, match=r"--measured.*fitted to noisy data is often entangled"):
+        detect(product_states((2, 2), 1)[0] - 0.02 * np.eye(4))
+
+
+def test_no_level_is_advised_for_a_state_that_is_all_but_separable():
+    found = detect(state := load(TROUBLES / "thin_separable.npy"), dims=(2, 2, 2))
+    assert found.entangled is None
+    assert "--level" not in found.reason
+    tol = re.search(r"--tol (\S+)", found.reason)[1]
+    assert detect(state, dims=(2, 2, 2), tol=tol).entangled is False
