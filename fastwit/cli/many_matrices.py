@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -158,6 +159,15 @@ def _has_few_names(matrices: Matrices) -> bool:
     return 0 < len(matrices.names or ()) <= _MOST_LISTED
 
 
+def _holds_an_imaginary_part(matrices: Matrices) -> bool:
+    """Tells whether some matrix is nearer to antisymmetric than to symmetric, and all are real."""
+    with suppress(ValueError, OverflowError, InputError), np.errstate(all="ignore"):
+        stack = np.asarray(matrices, complex)
+        overlaps = (stack.real * stack.real.swapaxes(-1, -2)).sum(axis=(-1, -2))
+        return bool((overlaps < 0).any() and not stack.imag.any())
+    return False
+
+
 def _screen(question: QuestionName, matrices: Matrices, **settings: Any) -> Any:
     run = screen_states if question == "states" else screen
     try:
@@ -168,6 +178,11 @@ def _screen(question: QuestionName, matrices: Matrices, **settings: Any) -> Any:
             raise
         names = (f"matrix {at} is `{name}`" for at, name in enumerate(matrices.names or ()) if name)
         advice = "--on-invalid mark gives a verdict on each of the others"
+        if _holds_an_imaginary_part(matrices):  # a verdict on the real part alone would mislead
+            advice = (
+                "if these are a real and an imaginary part, save them as one complex matrix, or "
+                "put the imaginary part in a file of its own and give that to --imag"
+            )
         raise InvalidMatrixError(f"{error}. Here {', '.join(names)}; {advice}") from None
 
 

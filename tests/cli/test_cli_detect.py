@@ -149,3 +149,16 @@ def test_an_ensemble(tmp_path):
 )
 def test_flags_that_do_not_fit(words, cause):
     assert cause in refusal("detect", *words)
+
+
+def test_no_option_is_advised_that_judges_a_real_part_alone(tmp_path):
+    first = "first = [0.4 0 0 0; 0 0.1 0 0; 0 0 0.1 0; 0 0 0 0.4];\n"
+    path = tmp_path / "two.m"
+    for corner, advised, other in (
+        ("0.3", "--imag", "--on-invalid"),
+        ("0", "--on-invalid", "--imag"),
+    ):
+        path.write_text(f"{first}second = [0 0 0 -0.3; 0 0 0 0; 0 0 0 0; {corner} 0 0 0];\n")
+        said = refusal("detect", path)
+        assert advised in said
+        assert other not in said
