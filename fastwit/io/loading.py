@@ -72,7 +72,12 @@ def _read(file: IO[bytes], source: str, array: str | None, layout: str | None) -
         if is_octave(text := decode(file.read())):
             return read_octave(text, array, layout)
     if array is not None:
-        raise InputError("only .npz, .mat, HDF5 and Octave files have named arrays to choose from")
+        if text is None or (start := find_json(text)) is None:
+            raise InputError(
+                "only JSON, .npz, .mat, HDF5 and Octave files have named arrays to choose from"
+            )
+        if not layout:
+            return read_json(text, start, array)
     return read_npy(file, layout) if text is None else _read_text(text, layout)
 
 
@@ -157,7 +162,7 @@ def load(
 
     Args:
         path: A path or an open file; "-" is standard input.
-        array: Which array of a .npz, .mat, HDF5 or Octave file that has several.
+        array: Which array of a JSON, .npz, .mat, HDF5 or Octave file that has several.
         layout: "rows" for a whole matrix on each row, "last" for a stack of shape (n, n, ...), or
             "interleaved" for real and imaginary columns in turn.
         imag: A second file, read in the same way, with the imaginary parts.

@@ -17,6 +17,7 @@ from fastwit.inputs.matrices import Matrices
 from fastwit.io.layouts import KET, Shape, arranged, as_matrices, check_shape, order_under
 from fastwit.io.memory import check_fits
 from fastwit.io.notes import Notes
+from fastwit.io.parts import HOW_TO_NAME, complex_array, may_name_imaginary_part, paired_parts
 from fastwit.io.stated_dims import CERTAIN, KEYED
 
 DIMS_NAME = re.compile(r"(?:dims?|dimensions?)(?:\{[0-9]++\})?", re.IGNORECASE)
@@ -79,6 +80,29 @@ def _named(name: str, node: Node, separator: str) -> Iterator[tuple[str, Variabl
             yield from _named(f"{name}{{{index}}}", inner, separator)
 
 
+def _joined(real: Variable, imaginary: Variable) -> Variable:
+    def read() -> NDArray[Any]:
+        return complex_array(real.read(), imaginary.read())
+
+    return Variable(
+        real.shape, read, 2 * (real.itemsize + imaginary.itemsize), is_cell=real.is_cell
+    )
+
+
+def _with_parts_joined(found: dict[str, Variable]) -> dict[str, Variable]:
+    """Returns the variables, with one complex `rho` in place of `rho_re` and `rho_im`."""
+    names, joined = [name for name in found if not found[name].is_attribute], dict(found)
+    for stem, *places in paired_parts(names):
+        a, b = (names[at] for at in places)
+        if found[a].shape and (found[a].shape, found[a].is_cell) == (
+            found[b].shape,
+            found[b].is_cell,
+        ):
+            name = stem if stem and stem not in joined else f"{a}+{b}"
+            joined[name] = _joined(joined.pop(a), joined.pop(b))
+    return joined
+
+
 def _listed(names: list[str]) -> str:
     shown = [name if name.isprintable() else repr(name) for name in names[:_MOST_LISTED]]
     more = f", and {len(names) - len(shown)} more" if len(names) > len(shown) else ""
@@ -110,7 +134,11 @@ def _choose(
     names = [name for name in names if not DIMS_NAME.fullmatch(name.rpartition(separator)[2])]
     candidates = [name for name in names if _is_candidate(found[name], layout)]
     if len(candidates) > 1:
-        raise InputError(f"choose one of its arrays, with --array or array=: {_listed(candidates)}")
+        advice = f"choose one of its arrays, with --array or array=: {_listed(candidates)}"
+        if lone := next(filter(may_name_imaginary_part, candidates), None):
+            doubt = f"if {_listed([lone])} is an imaginary part, {HOW_TO_NAME}"
+            advice = f"{doubt}. Only if it is not, {advice}"
+        raise InputError(advice)
     tables = [name for name in names if sum(side > 1 for side in found[name].shape) > 1]
     cells = [name for name in tables if found[name].is_cell]
     for choice in (candidates, cells, tables, names):
@@ -187,6 +215,8 @@ def read_variable(
 ) -> Matrices:
     """Reads the chosen array. With `stacks_last`, as in MATLAB and Julia, a stack is n x n x N."""
     found = dict(_named("", tree, separator))
+    if array is None or array.lstrip("/") not in found:
+        found = _with_parts_joined(found)
     name = _choose(found, array, layout, separator)
     matrices, notes = _read(found[name], layout, stacks_last), Notes()
     if (

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
 from fastwit.inputs.dims import check_order
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.notes import Notes
+from fastwit.io.parts import HOW_TO_NAME, complex_array, may_name_imaginary_part, paired_parts
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.text.bulk import Part, matrices_from
 from fastwit.numbers.number import ONE, Number
@@ -57,6 +59,13 @@ def _equal_their_transposes(entries: NDArray[Any], conjugated: bool) -> bool:
     exact = (map(read_scalar, x.flat) for x in (entries, entries.swapaxes(-1, -2)))
     sign = -1 if conjugated else 1
     return all(a.re == b.re and a.im == sign * b.im for a, b in zip(*exact, strict=True))
+
+
+def _is_like_imaginary_part(matrix: Matrices) -> bool:
+    """Tells whether a matrix is real and nearer to antisymmetric than to symmetric."""
+    x = np.asarray(matrix, complex)
+    with np.errstate(all="ignore"):
+        return not x.imag.any() and bool(abs(x + x.T).max() < abs(x - x.T).max())
 
 
 @dataclass
@@ -110,6 +119,31 @@ class Collection:
         self.parts += [self.cells, *parts]
         self.cells = []
 
+    def _join_parts(self, stack: Matrices) -> Matrices:
+        """Returns the stack with one complex `rho` in place of `rho_re` and `rho_im`."""
+        names, pairs = self.names, paired_parts(self.names)
+        paired = {at for _, *places in pairs for at in places}
+        lone = {name for name in set(names) if may_name_imaginary_part(name)}
+        for at in (k for k, name in enumerate(names if lone else ()) if name in lone):
+            if at not in paired and len(names) > 1 and _is_like_imaginary_part(stack[at]):
+                cause = f"{names[at][:40]!r} seems to be an imaginary part: {HOW_TO_NAME}"
+                raise LineError(self.lines[at], cause)
+        if not pairs:
+            return stack
+        if "" in names[min(paired) :]:
+            cause = "a matrix with no name may be a real or an imaginary part: name each"
+            raise LineError(self.lines[names.index("", min(paired))], cause)
+        entries = stack.entries.astype(object)
+        for stem, real, imaginary in pairs:
+            with at_line(self.lines[imaginary]):
+                entries[real] = complex_array(entries[real], entries[imaginary])
+            self.notes.used.update([names[real], names[imaginary]])
+            names[real] = stem
+        kept = sorted(set(range(len(names))) - {imaginary for *_, imaginary in pairs})
+        self.names, self.lines = [names[k] for k in kept], [self.lines[k] for k in kept]
+        joined = entries[kept if kept[1:] else kept[0]]
+        return matrices_from([joined.ravel().tolist()], joined.shape)
+
     def finish(self) -> Matrices:
         """Returns all the matrices, with their names, their dims and what was passed over."""
         are_alone = not self.lines
@@ -121,6 +155,8 @@ class Collection:
         count = len(self.lines)
         leading = self.shape if math.prod(self.shape) == count else (count,)
         matrices = matrices_from([*self.parts, self.cells], (*leading, self.order, self.order))
+        if len(leading) == 1:
+            matrices = self._join_parts(matrices)
         matrices = matrices.described(
             names=self.names if any(self.names) else None, lines=self.lines
         )

@@ -6,11 +6,9 @@ from typing import Any
 
 from fastwit.errors import InputError
 from fastwit.io.notes import Notes, rescales
+from fastwit.io.parts import may_name_imaginary_part
 from fastwit.io.stated_dims import CERTAIN, DIMS_KEY, KEYED, PARTY, qiskit_factors
 
-_IMAGINARY_PART = re.compile(
-    r"(?:.*[_ .-]|[A-Z]\w?|rho)(?:[ijIJ]|[iI]m(?:ag)?)|(?:[ij]|[iI]m(?:ag)?)(?:[_ .A-Z-].*)?"
-)
 _OPERATION = re.compile(r"(?:partial[_ ]?)?transpose|conjugate|negate", re.IGNORECASE)
 _ENTANGLED_BASIS = re.compile(r"bell|magic|pauli", re.IGNORECASE)
 _SIDES = "input_dims", "output_dims"
@@ -43,9 +41,7 @@ def check_part(key: str, value: Any, order: int) -> None:
     elif value is True:
         is_part = _OPERATION.fullmatch(key)
     else:
-        is_part = _is_matrix(value, order) and (
-            _IMAGINARY_PART.fullmatch(key) or rescales(key, "2")
-        )
+        is_part = _is_matrix(value, order) and (may_name_imaginary_part(key) or rescales(key, "2"))
     if is_part:
         raise InputError(
             f"the key {json.dumps(key[:40])} could be part of the matrix: write the finished "

@@ -4,9 +4,10 @@ import json
 import re
 from typing import Any
 
-from fastwit.errors import InputError
+from fastwit.errors import InputError, printable
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import WORD, has_pauli_word, parse_pauli_sum
+from fastwit.io.parts import paired_parts
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.stated_dims import DIMS_KEY
 from fastwit.io.text.cells import count_numbers, read_bracketed_cell
@@ -232,6 +233,32 @@ def _collect_object(
     return shape
 
 
+def _with_parts_joined(document: dict[str, Any]) -> dict[str, Any]:
+    """Returns the object with one key `rho` in place of `rho_re` and `rho_im`."""
+    keys, joined = list(document), dict(document)
+    for stem, real, imaginary in paired_parts(keys):
+        if stem and stem not in joined:
+            joined[stem] = {"re": joined.pop(keys[real]), "im": joined.pop(keys[imaginary])}
+    return joined
+
+
+def _collect_chosen(document: Any, array: str, found: Collection, line: int) -> tuple[int, ...]:
+    """Adds the matrices under the key `array`, which may be a path such as `run.state`."""
+    if not isinstance(document, dict):
+        raise InputError("the JSON is no object, so it has no named arrays to choose from")
+    document = _with_parts_joined(document)
+    key, _, inner = (array, "", "") if array in document else array.partition(".")
+    if key not in document:
+        raise InputError(f"it has no array {array!r}, only: {printable(', '.join(document)[:200])}")
+    if inner:
+        shape = _collect_chosen(document[key], inner, found, line)
+    else:
+        shape = _collect(document[key], found, line, key, 0)
+    found.notes.clues.append((key, ""))
+    note_keys(document, [key], found.order, found.notes)
+    return shape
+
+
 def _read_titles(text: str, found: Collection) -> None:
     """Checks the lines above the JSON, and notes any dims in them."""
     statements, (text, comments) = Statements(found), cleaned(text, found.notes)
@@ -248,7 +275,7 @@ def _read_titles(text: str, found: Collection) -> None:
     statements.head("", 1)
 
 
-def read_json(text: str, at: int) -> Matrices:
+def read_json(text: str, at: int, array: str | None = None) -> Matrices:
     found, line, counted = Collection(), 1, 0
     _read_titles(text[:at], found)
     while (filler := _FILLER.match(text, at)) and (at := filler.end()) < len(text):
@@ -258,7 +285,10 @@ def read_json(text: str, at: int) -> Matrices:
         try:
             with at_line(line):
                 document, at = _DECODER.raw_decode(text, at)
-                found.shape = _collect(document, found, line, "", 0)
+                if array is None:
+                    found.shape = _collect(document, found, line, "", 0)
+                else:
+                    found.shape = _collect_chosen(document, array, found, line)
         except json.JSONDecodeError as error:
             cause = "truncated" if error.pos >= len(text.rstrip()) else "not valid"
             raise LineError(error.lineno, f"the JSON is {cause}: {error.msg}") from None

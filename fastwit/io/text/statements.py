@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from fastwit.errors import InputError
 from fastwit.inputs.pauli import WORD
 from fastwit.io.notes import rescales
+from fastwit.io.parts import paired_parts
 from fastwit.io.refusals import LineError
 from fastwit.io.text.cells import count_numbers
 from fastwit.io.text.collecting import Collection
@@ -48,6 +49,7 @@ _ASSIGNMENT = re.compile(
     r"(?=(?P<value>[^;]{0,500}+))"
 )
 _ENTRY = re.compile(r"[(\[]++[^,]*+,|\[\[?[-0-9:]")
+_JOINING = re.compile(rf"({_NAME})\+(?:1?[ij]|I|1?im)\.?\*({_NAME})")  # as in A_re+1i*A_im
 _SUBSCRIPTS = re.compile(r"\{\w,? ?\w\}")
 _SLICE_OF_STACK = re.compile(r"\(:, ?:, ?[\w, ]++\)|\[:, :, [\w, ]++\]|\[\w++(?:, ?:)*+\]|\{\w++\}")
 # What stands before and after the name of an array that is changed in place.
@@ -341,6 +343,12 @@ class Statements:
         if (same := _SAME_MATRIX.fullmatch(value)) and self._may_be_matrix(same[1]) and not part:
             self.matrices.add(target)
             return False
+        joining = _JOINING.fullmatch(value.replace(" ", ""))
+        if joining and not part and target not in self.matrices:
+            is_pair = [pair[1:] for pair in paired_parts(joining.groups())] == [(0, 1)]
+            if is_pair and self.matrices.issuperset(joining.groups()):  # `Collection` joins them
+                self.matrices.add(target)
+                return False
         names = set(_IDENTIFIER.findall(value))
         if target in self.matrices:  # unless words only describe it
             return bool(part or target in names or re.search(r"[-+*/^@(\[]", rest))
