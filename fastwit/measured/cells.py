@@ -17,6 +17,8 @@ PLUS_OR_MINUS = r"±|\+/-|\+-|\\pm"
 OUTCOME = re.compile(r"[01]{2,}|[HVDARL]{2,}|[-+]{2,}")  # such as 01 or HV
 
 _WORD = re.compile(r"[IXYZ]+")
+_NUMBERED = re.compile(r"(?:[IXYZ][0-9]{1,2})+")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _SUM = re.compile(r"[IXYZ]{2}[^IXYZ+-]*[-+][^IXYZ]*[IXYZ]{2}")
 _DECIMAL = r"[-+]?\d*\.?\d+\.?"
 # These would be read as arithmetic. A spreadsheet means -0.9 by (0.9).
@@ -43,8 +45,18 @@ def as_word(text: Any) -> str | None:
     return bare if _WORD.fullmatch(bare) else None
 
 
+def as_numbered(text: Any) -> str | None:
+    """Returns `X0Z2` for a word that numbers its qubits, such as `X_0 Z_2`, or None."""
+    if not isinstance(text, str):
+        return None
+    bare = re.sub(r"[\s_{}*]", "", _undecorated(text)).translate(_SUBSCRIPTS)
+    return bare if _NUMBERED.fullmatch(bare) else None
+
+
 def as_observable(text: Any) -> str | None:
-    """Returns the word of two or more letters, or the sum of such words, that a text names."""
+    """Returns the word of two or more letters, sum of such words, or numbered word in a text."""
+    if numbered := as_numbered(text):
+        return numbered
     if word := as_word(text):
         return word if word[1:] else None
     bare = " ".join(_undecorated(text).split()) if isinstance(text, str) else ""

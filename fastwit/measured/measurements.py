@@ -17,6 +17,7 @@ from fastwit.inputs.question import read_question
 from fastwit.measured.cells import (
     OUTCOME,
     RAW_COUNTS,
+    as_numbered,
     as_observable,
     as_word,
     check_word,
@@ -24,6 +25,7 @@ from fastwit.measured.cells import (
     read_value,
 )
 from fastwit.measured.columns import ROLES, find_columns
+from fastwit.measured.numbered import written_out
 
 
 class Measurements(NamedTuple):
@@ -59,6 +61,12 @@ def _pairs(values: Any) -> list[tuple[Any, Any]]:
         'values must map Pauli words to expectations, as {"XX": 0.9, "ZZ": 0.9} does, '
         "or be a list of (observable, expectation)"
     )
+
+
+def _with_full_words(pairs: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Returns the pairs with `XIZ` in place of `X0 Z2`."""
+    full = written_out(given for given, _ in pairs)
+    return [(full.get(as_numbered(given) or "", given), value) for given, value in pairs]
 
 
 def _errors(errors: Any, names: list[str], texts: list[str]) -> list[mpq | None]:
@@ -123,7 +131,7 @@ def _refuse_repeats(observables: list[ExactMatrix], texts: list[str]) -> None:
 
 def order_of(values: Any) -> int:
     """Returns the order of the observables, as the first of them has it."""
-    given, _ = _pairs(values)[0]
+    given, _ = _with_full_words(_pairs(values))[0]
     return _observable(given, as_word(given) or "observable 0")[0].order
 
 
@@ -131,11 +139,12 @@ def read_measurements(values: Any, errors: Any, dims: Any, k: Any, cut: Any) -> 
     """Validates the caller's values and errors, and the question that is asked about them."""
     words: list[str] = []
     stated: list[Matrices] = []
-    pairs, rows = _pairs(values), []
+    pairs, rows = _with_full_words(typed := _pairs(values)), []
     names = [as_word(given) or f"observable {at}" for at, (given, _) in enumerate(pairs)]
     texts = [as_observable(given) or name for name, (given, _) in zip(names, pairs, strict=True)]
+    keys = [as_numbered(given) or text for text, (given, _) in zip(texts, typed, strict=True)]
     for name, text, (given, measured), error in zip(
-        names, texts, pairs, _errors(errors, names, texts), strict=True
+        names, texts, pairs, _errors(errors, names, keys), strict=True
     ):
         value, own = read_value(measured, name)
         if own is not None and error is not None:

@@ -15,6 +15,7 @@ from fastwit.io.text.records import by_records
 from fastwit.measured import cells as cell
 from fastwit.measured.columns import LABELS, counts_up, find_columns, role
 from fastwit.measured.json_tables import Found, table_in_json
+from fastwit.measured.numbered import written_out
 
 _HOW = "each row needs a Pauli word, its value and perhaps its error, as in XX, 0.90, 0.02"
 _WAY_ON = "title the columns word, value and error, or pick them with --columns WORD,VALUE[,ERROR]"
@@ -24,8 +25,11 @@ _NUMBER = re.compile(r"(?!\d+[-/.]\d+[-/.]\d|\d+:)[-+(]?\s*[.,]?\d|\.\.\.$")  # 
 _COMMENT = re.compile(r"\s*#|[\s,;|:=+-]*$")  # or an empty row, or a rule
 # A remark follows a number, and no cell with a number follows it. A spreadsheet's #N/A is a cell.
 _REMARK = re.compile(r"(?<=[\d)])\s+#(?![A-Z#][A-Z#/]|.*[,;\t|][\s\"]*[-+.\d]).*")
-# These spaces separate no cells: in 0.9 ± 0.1, X ⊗ X, 0.90 (2) and XX + 2 ZZ.
-_JOINED = rf" ?(?:{cell.PLUS_OR_MINUS}|⊗) ?|(?<=\d) \(|(?<=[IXYZ]) ?[-+][\d./* ]*(?=[IXYZ]{{2}})"
+# These spaces separate no cells: in 0.9 ± 0.1, X ⊗ X, 0.90 (2), XX + 2 ZZ and X0 Z2.
+_JOINED = (
+    rf" ?(?:{cell.PLUS_OR_MINUS}|⊗) ?|(?<=\d) \(|(?<=[IXYZ]) ?[-+][\d./* ]*(?=[IXYZ]{{2}})"
+    r"|(?i:\b(?:[IXYZ]_?\d+ )+(?=[IXYZ]_?\d))"
+)
 
 
 class MeasuredTable(NamedTuple):
@@ -127,7 +131,7 @@ def _add(values: dict[str, Any], word: Any, value: Any = "", error: Any = None) 
             hint = "move its sign or factor to the value"
         shown = "an empty cell" if word == "" else f"`{str(word)[:40]}`"
         raise InputError(f"{shown} is no Pauli word: {hint}")
-    if cell.as_word(value):
+    if cell.as_word(value) or cell.as_numbered(value):
         raise InputError(f"{name} is followed by {value}: put one whole word on each row, as XX is")
     if value == "" or isinstance(value, bool):
         raise InputError(f"{name} has no value: leave out a word that was not measured")
@@ -163,11 +167,14 @@ def read_measured(text: str, chosen: Sequence[str] = ()) -> MeasuredTable:
         raise InputError(f"no titles above the values match --columns {','.join(chosen)}")
     with at_line(top) if top else nullcontext():
         places = find_columns(titles, [row for _, row in rows], chosen, _WAY_ON)
-    for line, row in rows:
+    words = [row[places["word"]] if places["word"] < len(row) else "" for _, row in rows]
+    full = written_out(words)
+    for (line, row), word in zip(rows, words, strict=True):
         with at_line(line) if line else nullcontext():
             if len(row) > len(titles) > 0:
                 raise InputError(f"it has more cells than there are titles; {_HOW}")
-            _add(values, **{name: row[at] if at < len(row) else "" for name, at in places.items()})
+            cells = {name: row[at] if at < len(row) else "" for name, at in places.items()}
+            _add(values, **cells | {"word": full.get(cell.as_numbered(word) or "", word)})
     has_errors = all(isinstance(value, tuple) for value in values.values())
     for name in () if chosen else beside:
         is_error = role(re.split(r"[=:,;\t]|\s\d", name)[0]) == "error"
