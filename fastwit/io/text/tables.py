@@ -122,10 +122,10 @@ class Table:
             in_panel = self.next_in_panel is not None  # which may be one column wide
             return (len(cells) > 1 or in_panel) and self.add_row(cells, number)
         except InputError:
-            is_labelled = len(cells) > 4 and not count_numbers(cells[:1])
-            if is_labelled and count_numbers(cells[1:]) >= len(cells) - 1 - bool(
-                kets or self.labels
-            ):
+            lacks_last = self.trimmed.get(number) == "last"
+            is_labelled = len(cells) + lacks_last > 4 and not count_numbers(cells[:1])
+            faults = len(cells) - 1 - count_numbers(cells[1:])
+            if is_labelled and faults <= bool(kets or self.labels or "" in cells):
                 self.labels.append(kets[0] if kets else cells[0])
                 return self.add_row(cells[1:], number)
             if self.is_unfinished or 2 * count_numbers(cells) >= max(len(cells), 3):
