@@ -25,6 +25,23 @@ def is_vector(shape: tuple[int, ...]) -> bool:
     return len(shape) in (1, 2) and max(shape) == math.prod(shape) >= 4
 
 
+def why_no_ket(shape: tuple[int, ...]) -> str | None:
+    """Returns why an array that looks like amplitudes is not taken as one ket, or else None."""
+    if is_vector(shape) and max(shape) > MAX_ORDER:
+        return f"a ket of {max(shape)} amplitudes is past the limit of {MAX_ORDER}"
+    if len(shape) == 2 and min(shape) == 2 and max(shape) >= 4:
+        return (
+            f"its 2 x {max(shape)} numbers may be two kets, or the real and imaginary parts of "
+            "one: give one complex vector, or in text two columns titled re and im"
+        )
+    if len(shape) == 3 and is_vector(shape[1:]):
+        return (
+            "it seems to be a stack of kets, which are read one at a time: give one ket, or the "
+            "stack of their density matrices"
+        )
+    return None
+
+
 def not_square(shape: tuple[int, ...]) -> str:
     return f"expected square matrices, of shape (..., n, n), not shape {shape}"
 

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from fastwit.errors import InputError
 from fastwit.exact.rationals import rough_root
-from fastwit.inputs.dims import check_order, is_vector
+from fastwit.inputs.dims import is_vector, why_no_ket
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.stacking import stack
 from fastwit.numbers.entries import parse_entry
@@ -21,11 +21,14 @@ from fastwit.numbers.scalars import read_scalar
 
 def as_state(state: Any, dims: Any = None) -> Matrices:
     """Returns |ψ⟩⟨ψ|, exactly, for one row or column of amplitudes, and matrices as they are."""
-    if not is_vector((given := stack(state)).shape):
+    given = stack(state)
+    source = f"{given.source}: " if given.source else ""
+    if cause := why_no_ket(given.shape):
+        raise InputError(source + cause)
+    if not is_vector(given.shape):
         return given
-    values, source = given.entries.ravel(), f"{given.source}: " if given.source else ""
+    values = given.entries.ravel()
     try:
-        check_order(len(values))
         ket = list(map(read_scalar, values))
     except InputError as error:
         raise type(error)(f"{source}the ket cannot be read: {error}") from None

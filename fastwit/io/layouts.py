@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastwit.errors import InputError
-from fastwit.inputs.dims import check_order, is_vector, not_square
+from fastwit.inputs.dims import MAX_ORDER, check_order, is_vector, not_square, why_no_ket
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.parts import complex_array
+from fastwit.io.refusals import KetError
 from fastwit.io.text.bulk import matrices_from
 
 Shape = tuple[int, ...]
@@ -45,6 +46,11 @@ def order_under(shape: Shape, layout: str | None) -> int | None:
 
 
 def check_shape(shape: Shape, layout: str | None) -> None:
+    if layout == KET and (cause := why_no_ket(shape)):
+        hints = [
+            advice(name) for name in LAYOUTS if 2 < (order_under(shape, name) or 0) <= MAX_ORDER
+        ]
+        raise KetError("; ".join([cause, *hints]))
     if (order := order_under(shape, layout)) is not None:
         check_order(order)
     elif layout in LAYOUTS:

@@ -20,9 +20,10 @@ from fastwit.io.arrays.octave import is_octave, read_octave
 from fastwit.io.layouts import KET, LAYOUTS, as_matrices, hidden_layout, wrong_layout
 from fastwit.io.memory import TOO_LARGE, check_fits, gunzipped
 from fastwit.io.parts import complex_array
-from fastwit.io.refusals import ColumnError, LineError
+from fastwit.io.refusals import ColumnError, KetError, LineError
 from fastwit.io.text.decoding import decode
 from fastwit.io.text.json_text import find_json, read_json
+from fastwit.io.text.kets import read_ket
 from fastwit.io.text.scanner import Scanner
 from fastwit.io.text.wide_tables import read_wide_table
 from fastwit.io.unsupported import advice_for
@@ -36,6 +37,8 @@ def _read_text(text: str, layout: str | None) -> Matrices:
         if layout:
             raise InputError("a Matrix Market file states its own layout")
         return read_market(text)
+    if layout == KET:
+        return read_ket(text)
     if layout:
         return read_wide_table(text, layout)
     if (start := find_json(text)) is not None:
@@ -76,6 +79,8 @@ def _read(file: IO[bytes], source: str, array: str | None, layout: str | None) -
             raise InputError(
                 "only JSON, .npz, .mat, HDF5 and Octave files have named arrays to choose from"
             )
+        if layout == KET:
+            return read_ket(text, array)
         if not layout:
             return read_json(text, start, array)
     return read_npy(file, layout) if text is None else _read_text(text, layout)
@@ -114,18 +119,31 @@ def reading(path: Any) -> Iterator[tuple[IO[bytes], str]]:
 def _load_one(path: Any, array: str | None, layout: str | None, ket: bool) -> Matrices:
     with reading(path) as (file, source):
         file = file if file.seekable() else io.BytesIO(file.read())
+        matrices = None
         try:
-            return _read(file, source, array, layout).described(source=source)
+            matrices = _read(file, source, array, layout).described(source=source)
         except InputError as error:
             if layout:
                 raise
             refusal = error
+        # Two columns pass for a stack of 2 x 2 matrices, which have no two factors.
+        if matrices is not None and (layout or not ket or matrices.shape[1:] != (2, 2)):
+            return matrices
         try:
             file.seek(0)
             vector = _read(file, source, array, KET).described(source=source)
         except InputError as error:
+            if matrices is not None:
+                if isinstance(error, KetError | ColumnError):
+                    raise
+                return matrices
             is_column = isinstance(refusal, ColumnError) and isinstance(error, LineError)
-            raise (error if ket and is_column else refusal) from None
+            if ket and not isinstance(error, KetError) and "not square" in str(refusal):
+                refusal.args = (f"{refusal}. If it holds kets, keep only one",)
+            # Read as a ket, a statement is found, and its fault can be named.
+            is_statement = "no matrix was found" in str(refusal) and "the matrix" in str(error)
+            says_more = is_column or is_statement or isinstance(error, KetError | ColumnError)
+            raise (error if ket and says_more else refusal) from None
         if not ket:
             if isinstance(refusal, ColumnError):
                 refusal = InputError("it holds one column of numbers, and no square matrix")

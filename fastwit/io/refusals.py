@@ -11,10 +11,15 @@ class LineError(InputError):
 
     def __init__(self, line: int, cause: object) -> None:
         super().__init__(f"line {line}: {cause}")
+        self.line, self.cause = line, cause
 
 
 class ColumnError(LineError):
     """A refusal of numbers that stand one to a line, as those of a ket do."""
+
+
+class KetError(InputError):
+    """A refusal of what looks like a ket. It says more than the refusal of it as a matrix."""
 
 
 @contextmanager
@@ -22,7 +27,7 @@ def at_line(line: int) -> Iterator[None]:
     """Adds the line's number to any refusal that has none yet."""
     try:
         yield
-    except LineError:
+    except (LineError, KetError):
         raise
     except InputError as error:
         raise LineError(line, error) from None

@@ -16,6 +16,7 @@ _SIZES = re.compile(
     r"(?:(?i:dims|(?<![a-z])dim(?:ensions?)?)|shape|size)\W*+(?:np\.array\(|Int[0-9]*+)?$"
 )
 _VECTOR = re.compile(r"\[(?:(?P<row>[^\[\];\n]*+)|(?: *+[^\[\];\s,]++ *+(?:;|(?=\])))++)\]")
+_FLAT = re.compile(r"[\[{]([^\[\]{}]*+)[\]}]")
 _ROW_ALONE = re.compile(r"[^\[]*+\[([^\[\];]*+)\][\s),;]*+")
 _BRACKET = re.compile(r"[\[\]{}]")
 _BETWEEN = re.compile(rf"(?:[\s,;)]|dtype=[\w.'\"]++|\w*dims=\([0-9, ]*+\)|{WRAPPER}\()*+")
@@ -56,8 +57,8 @@ def _is_lone_vector(text: str, start: int, at: int, stop: int) -> bool:
     return len(split_bracketed(row)) not in map(len, map(split_bracketed, beside))
 
 
-def find_opener(text: str, start: int, stop: int) -> re.Match[str] | None:
-    """Returns the first bracket in text[start:stop] that opens a matrix or a row, or None."""
+def find_opener(text: str, start: int, stop: int, as_ket: bool = False) -> re.Match[str] | None:
+    """Returns the first bracket in text[start:stop] that opens a matrix, a row or a ket, if any."""
     for count, opener in enumerate(_OPENER.finditer(text, start, stop)):
         if opener["latex"]:
             return opener
@@ -66,6 +67,9 @@ def find_opener(text: str, start: int, stop: int) -> re.Match[str] | None:
             continue
         if _SIZES.search(text, max(start, opener.start() - 32), opener.start()):
             continue
+        flat = _FLAT.match(text, opener.start()) if as_ket else None
+        if flat and len(re.split(r"[\s,;]++", flat[1].strip())) >= 4:
+            return opener
         if _is_lone_vector(text, start, opener.start(), stop):
             continue
         first = _FIRST_ROW.match(text, opener.end())

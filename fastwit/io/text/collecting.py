@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from fastwit.errors import InputError
 from fastwit.inputs.dims import check_order
 from fastwit.inputs.matrices import Matrices
+from fastwit.io.layouts import KET, check_shape
 from fastwit.io.notes import Notes
 from fastwit.io.parts import HOW_TO_NAME, complex_array, may_name_imaginary_part, paired_parts
-from fastwit.io.refusals import LineError, at_line
+from fastwit.io.refusals import KetError, LineError, at_line
 from fastwit.io.text.bulk import Part, matrices_from
 from fastwit.numbers.number import ONE, Number
 from fastwit.numbers.scalars import read_scalar
@@ -25,6 +26,16 @@ COMPANION = re.compile(
     r"|uncertaint(?:y|ies))|cov(?:ariance)?|counts|e(?:ig(?:en)?)?vec(?:tor)?s|settings?|bas[ie]s",
     re.IGNORECASE,
 )
+_NO_KET = re.compile(
+    r"(?i:prob|popul|count|e(?:ig(?:en)?)?val|\beigs?\b|spectr|diag|weight|(?<![a-z])(?:re|real|im|imag)"
+    r"(?![a-z])|imaginary|\babs|magnitude|phases?\W*$)|^\W*(?:rho|ρ|W)\W*$"
+)
+
+
+def check_ket_name(name: str) -> None:
+    """Refuses a vector whose name says that it is something else, such as probabilities."""
+    if _NO_KET.search(name):
+        raise InputError(f"{name[:40]!r} is not the name of a ket")
 
 
 def layout_hint(height: int, width: int) -> str:
@@ -61,6 +72,12 @@ def _equal_their_transposes(entries: NDArray[Any], conjugated: bool) -> bool:
     return all(a.re == b.re and a.im == sign * b.im for a, b in zip(*exact, strict=True))
 
 
+def _scaled(row: Sequence[Any], factor: Number) -> Sequence[Any]:
+    if factor is ONE:
+        return row
+    return [z if isinstance(z, float) else factor * read_scalar(z) for z in row]
+
+
 def _is_like_imaginary_part(matrix: Matrices) -> bool:
     """Tells whether a matrix is real and nearer to antisymmetric than to symmetric."""
     x = np.asarray(matrix, complex)
@@ -82,6 +99,23 @@ class Collection:
     companions: list[tuple[Sequence[Sequence[Any]], int, str, Number]] = field(default_factory=list)
     # The refusal to raise unless all matrices are Hermitian (key True), or symmetric (key False).
     mirrorings: dict[bool, LineError] = field(default_factory=dict)
+    kets: list[list[Any]] = field(default_factory=list)  # only if the text is read as a ket
+
+    def add_ket(self, rows: Sequence[Sequence[Any]], name: str, factor: Number = ONE) -> None:
+        """Adds one row or one column of cells, times a factor."""
+        check_ket_name(name)
+        if len(set(map(len, rows))) != 1:
+            raise InputError("ragged: the rows differ in length")
+        check_shape((len(rows), len(rows[0])), KET)
+        self.kets.append([z for row in rows for z in _scaled(row, factor)])
+
+    def finish_ket(self) -> Matrices:
+        """Returns the one ket as a row, with its dims and what was passed over."""
+        if self.lines or self.companions or not self.kets:
+            raise InputError("it holds no lone ket")
+        if len(self.kets) > 1:
+            raise KetError(f"it holds {len(self.kets)} vectors: if they are kets, keep only one")
+        return self.notes.added_to(Matrices(np.array(self.kets, object)))
 
     def _state_order(self, order: int, line: int) -> None:
         with at_line(line):
@@ -98,9 +132,7 @@ class Collection:
         self.lines.append(line)
         self.names.append(name)
         for row in rows:
-            if factor is not ONE:
-                row = [z if isinstance(z, float) else factor * read_scalar(z) for z in row]
-            self.cells += row
+            self.cells += _scaled(row, factor)
 
     def add_unless_companion(
         self, rows: Sequence[Sequence[Any]], line: int, name: str, factor: Number

@@ -7,8 +7,8 @@ from typing import Any
 from fastwit.errors import InputError, printable
 from fastwit.inputs.matrices import Matrices
 from fastwit.inputs.pauli import WORD, has_pauli_word, parse_pauli_sum
-from fastwit.io.parts import paired_parts
-from fastwit.io.refusals import LineError, at_line
+from fastwit.io.parts import may_name_imaginary_part, paired_parts
+from fastwit.io.refusals import KetError, LineError, at_line
 from fastwit.io.stated_dims import DIMS_KEY
 from fastwit.io.text.cells import count_numbers, read_bracketed_cell
 from fastwit.io.text.cleaning import cleaned
@@ -259,8 +259,8 @@ def _collect_chosen(document: Any, array: str, found: Collection, line: int) -> 
     return shape
 
 
-def _read_titles(text: str, found: Collection) -> None:
-    """Checks the lines above the JSON, and notes any dims in them."""
+def read_titles(text: str, found: Collection) -> None:
+    """Checks the lines above JSON or a ket, and notes any dims in them."""
     statements, (text, comments) = Statements(found), cleaned(text, found.notes)
     for comment in comments.values():
         found.notes.read(comment)
@@ -277,7 +277,7 @@ def _read_titles(text: str, found: Collection) -> None:
 
 def read_json(text: str, at: int, array: str | None = None) -> Matrices:
     found, line, counted = Collection(), 1, 0
-    _read_titles(text[:at], found)
+    read_titles(text[:at], found)
     while (filler := _FILLER.match(text, at)) and (at := filler.end()) < len(text):
         if filler[0].strip():
             found.notes.read(filler[0])
@@ -296,3 +296,49 @@ def read_json(text: str, at: int, array: str | None = None) -> Matrices:
             raise LineError(line, f"it is nested past the limit of {MAX_NESTING}") from None
     found.notes.read(filler[0] if filler else "")
     return found.finish()
+
+
+def _add_ket(value: Any, name: str, found: Collection) -> None:
+    """Adds a list of amplitudes, each a number, an [re, im] pair or a list of one number."""
+    if not isinstance(value, list):
+        raise InputError("expected a list of amplitudes")
+    found.add_ket(
+        [[_cell(z[0] if isinstance(z, list) and len(z) == 1 else z) for z in value]], name
+    )
+
+
+def _add_ket_in_object(document: dict[str, Any], array: str | None, found: Collection) -> None:
+    """Adds the ket under the key `array`, or else under the only key that could hold one."""
+    document = _with_parts_joined(document)
+    value, keys = _complex(document) if array is None else (None, [array])
+    others = [
+        key
+        for key, x in document.items()
+        if key not in keys and not DIMS_KEY.search(key)
+        if _holds_a_matrix(x) or (isinstance(x, list) and len(x) > 3)
+    ]
+    if not keys and others:
+        keys = [others.pop(0)]
+    if not keys or (others and (array is None or any(map(may_name_imaginary_part, others)))):
+        raise InputError("it holds no lone ket")
+    if value is None and isinstance(value := document.get(keys[0]), dict):
+        _add_ket_in_object(value, None, found)
+    elif len(keys) > 1 and _is_table(value) and len(value[0]) > 1:
+        raise KetError("its parts have several columns: if these are kets, keep only one")
+    else:
+        _add_ket(value, "" if keys[1:] else keys[0], found)
+    note_keys(document, keys, len(found.kets[0]), found.notes)
+
+
+def read_json_ket(text: str, at: int, array: str | None) -> Matrices:
+    """Returns the one ket in the JSON that starts at `at`, as a row."""
+    read_titles(text[:at], found := Collection())
+    try:
+        document = _DECODER.decode(text[at:])
+        if isinstance(document, dict):
+            _add_ket_in_object(document, array, found)
+        elif array is None:
+            _add_ket(document, "", found)
+    except (json.JSONDecodeError, RecursionError):
+        raise InputError("it is not one valid JSON value") from None
+    return found.finish_ket()

@@ -72,7 +72,8 @@ class Scanner:
     or a factor waits in `table.name` and `table.factor` for the next matrix, of whatever kind.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, as_ket: bool = False) -> None:
+        self.as_ket = as_ket  # a bracket then holds a vector
         self.collection = Collection()
         self.table = Table(self.collection)
         self.notes = self.collection.notes
@@ -102,6 +103,8 @@ class Scanner:
         self._close()
         if self.lone_number and not self.lone_number.name:
             raise LineError(self.lone_number.line, "truncated: a lone number ends the text")
+        if self.as_ket:
+            return self.collection.finish_ket()
         if not (self.collection.lines or self.collection.companions):
             line, title = self.first_title or (1, "")
             cause = f"{title[:40]!r} is not a row of numbers" if title else "it is empty"
@@ -143,7 +146,7 @@ class Scanner:
         special = number not in self.with_notes and _NOT_PLAIN.search(self.text, at, stop)
         if special and stop - at > MAX_LENGTH and _LONG_SUM.match(self.text, at, stop):
             check_length(stop - at)
-        if special and (opener := brackets.find_opener(self.text, at, stop)):
+        if special and (opener := brackets.find_opener(self.text, at, stop, self.as_ket)):
             return self._bracketed(at, opener, number)
         if not (line := self.text[at:stop].strip(" \n")).strip():
             return stop
@@ -294,7 +297,8 @@ class Scanner:
         self.statements.matrix(label, in_latex and not re.search(r"\$|\\[\]\\]|\\end|[.,]", after))
         if after.endswith(";") and not after.endswith("\\;"):
             self.statements.end_statement()
-        if not shape and len(matrices[0]) == 1 and factor is ONE:  # each row has its own brackets
+        is_row = not shape and len(matrices[0]) == 1 and factor is ONE and not self.as_ket
+        if is_row:  # each row has its own brackets
             self.table.add_row(*matrices[0][0])
             return end + len(after)
         self._close()
@@ -322,6 +326,9 @@ class Scanner:
             for cells, line in rows:
                 with at_line(line):
                     entries.append(list(map(read_bracketed_cell, cells)))
+            if self.as_ket:
+                self.collection.add_ket(entries, name, factor)
+                continue
             check_square(entries, [row.line for row in rows])
             self.collection.add_unless_companion(entries, rows[0].line, name, factor)
         self.table.name, self.table.factor = "", ONE

@@ -11,6 +11,7 @@ from fastwit.inputs.dims import MAX_ORDER
 from fastwit.inputs.matrices import Matrices
 from fastwit.io.layouts import KET, LAYOUTS, arranged, as_matrices, order_under
 from fastwit.io.notes import Notes
+from fastwit.io.parts import complex_array
 from fastwit.io.refusals import LineError, at_line
 from fastwit.io.text.bulk import matrices_from, with_doubles
 from fastwit.io.text.cell_stack import CellStack
@@ -21,7 +22,6 @@ from fastwit.io.text.records import by_records
 from fastwit.io.text.tables import is_numbering
 
 _SURELY_DECIMAL = re.compile(r"(?<![0-9])0,[0-9]|[0-9],(?![0-9]{3}(?![0-9]))[0-9]")
-_LIST = re.compile(r"(\s*+)\[([^\[\]]*+)\]\s*+")
 _FILLED_LINE = re.compile(r"^.*[^\s,;].*", re.MULTILINE)
 _INDEX = re.compile(r'^ *+"?([0-9]++)"?(?: *+[,;\t]| )', re.MULTILINE)
 _PASSAGE = 1 << 18  # characters, which stay in the cache
@@ -147,7 +147,7 @@ def _in_bulk(text: str, layout: str) -> Matrices | None:
     return None if matrices is None else matrices.described(lines=lines[::height])
 
 
-def _by_cells(text: str, layout: str) -> Matrices:
+def _by_cells(text: str, layout: str, parts: tuple[int, int] | None = None) -> Matrices:
     commas_are_decimal = bool(_SURELY_DECIMAL.search(text))
     rows, lines = list[list[Any]](), list[int]()
     for number, line in enumerate(text.split("\n"), 1):
@@ -165,6 +165,10 @@ def _by_cells(text: str, layout: str) -> Matrices:
     if not rows:
         raise InputError("no matrix was found: it is empty")
     table, width = np.array(rows, object), len(rows[0])
+    if parts:
+        if width != 2:
+            raise LineError(lines[0], f"a row has {width} entries under two titles")
+        table = complex_array(table[:, parts[0]], table[:, parts[1]])
     if layout == "interleaved":
         if width % 2 or len(rows) % (width // 2):
             size = f"{len(rows)} rows of {width} entries"
@@ -174,11 +178,16 @@ def _by_cells(text: str, layout: str) -> Matrices:
         cause = f"a row has {width} entries, one more than a matrix: delete the extra column"
         raise LineError(lines[0], f"{cause}, or, if it numbers the rows, add a line of titles")
     # Eight amplitudes under pandas' title 0, or under their count, would pass for two qutrits.
-    may_have_title = layout == KET and len(rows) == 9 and rows[0][0] in ("0", "8")
+    may_have_title = layout == KET and not parts and len(rows) == 9 and rows[0][0] in ("0", "8")
     if may_have_title and not any(str(row[0]).isdigit() for row in rows[1:]):
         raise LineError(lines[0], "this may be a title: delete it, or give it a decimal point")
     matrices = as_matrices(arranged(table[0] if len(table) == 1 else table, layout))
     return matrices.described(lines=lines)
+
+
+def read_amplitudes(text: str, parts: tuple[int, int] | None = None) -> Matrices:
+    """Reads a ket from bare numbers. `parts` are the places of a real and an imaginary column."""
+    return _by_cells(text, KET, parts)
 
 
 def read_wide_table(text: str, layout: str) -> Matrices:
@@ -189,8 +198,6 @@ def read_wide_table(text: str, layout: str) -> Matrices:
         notes.read(comment)
     if layout == "rows":
         text = _without_header_and_index(text)
-    if layout == KET and (listed := _LIST.fullmatch(text)):
-        text = listed[1] + listed[2]
-    if layout == KET or (matrices := _in_bulk(text, layout)) is None:
+    if (matrices := _in_bulk(text, layout)) is None:
         matrices = _by_cells(text, layout)
     return notes.added_to(matrices)
