@@ -72,6 +72,7 @@ def _ensembles(question: QuestionName) -> None:
 def _for_compiled_loops() -> None:
     from fastwit import jit
 
+    _run(stages.double_double, _QUBITS)  # first, since `jit.verdict` calls it
     jit.verdict(np.eye(4))
     jit.min_local_value(np.eye(4))
 
