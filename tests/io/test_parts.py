@@ -66,3 +66,17 @@ def test_array_chooses_a_key_of_json():
     assert read(text, array="run.rho") == RHO.tolist()
     with pytest.raises(InputError, match="could be part of the matrix"):
         read(json.dumps({"rho": RE, "imaginary": IM}), array="rho")
+
+
+def test_one_part_under_a_new_name_is_not_the_joined_matrix():
+    parts = "rho_re = [1 0 0 0; 0 0 0 0; 0 0 0 0; 0 0 0 1];\n"
+    parts += "rho_im = [0 0 0 1; 0 0 0 0; 0 0 0 0; -1 0 0 0];\n"
+    assert np.asarray(read(parts), complex)[0, 3] == 1j
+    with pytest.raises(InputError, match=r"line 3.*write the finished matrix"):
+        read(parts + "rho = rho_re;\n")
+
+
+def test_joined_parts_are_not_taken_for_an_imaginary_part():
+    with pytest.raises(InputError, match=r"choose one of .*: rho, rho_re\+rho_im") as refusal:
+        load(saved(rho=RHO, rho_re=RHO.real, rho_im=RHO.imag))
+    assert "imaginary" not in str(refusal.value)

@@ -135,7 +135,8 @@ def _choose(
     candidates = [name for name in names if _is_candidate(found[name], layout)]
     if len(candidates) > 1:
         advice = f"choose one of its arrays, with --array or array=: {_listed(candidates)}"
-        if lone := next(filter(may_name_imaginary_part, candidates), None):
+        unjoined = (name for name in candidates if "+" not in name)
+        if lone := next(filter(may_name_imaginary_part, unjoined), None):
             doubt = f"if {_listed([lone])} is an imaginary part, {HOW_TO_NAME}"
             advice = f"{doubt}. Only if it is not, {advice}"
         raise InputError(advice)

@@ -341,8 +341,10 @@ class Statements:
         if not rest or ends_in_times(rest) or target in _LAST_RESULT:  # a matrix follows
             return False
         if (same := _SAME_MATRIX.fullmatch(value)) and self._may_be_matrix(same[1]) and not part:
+            known = list(self.matrices)
+            parts = {known[at] for _, *places in paired_parts(known) for at in places}
             self.matrices.add(target)
-            return False
+            return same[1] in parts - {target}  # one part alone is not the joined matrix
         joining = _JOINING.fullmatch(value.replace(" ", ""))
         if joining and not part and target not in self.matrices:
             is_pair = [pair[1:] for pair in paired_parts(joining.groups())] == [(0, 1)]
