@@ -5,7 +5,7 @@ short theorems tell that E is:
 
 - Gurvits and Barnum: across any one cut, if tr E >= 0 and (N - 1) tr E² <= (tr E)².
 - For any number of factors, if each diagonal entry is at least the sum of |E_xy| over all x < y.
-  docs/separability.md has the proof.
+  certificates/checker.py has the proof.
 """
 
 from typing import NamedTuple
