@@ -105,9 +105,10 @@ def test_a_bad_solver_finds_no_witness_for_a_separable_state(name, solve, monkey
 
 
 def test_a_schmidt_number_of_two_factors_needs_no_solver(without_fits, monkeypatch):
+    """The threshold is 5/8. Below it every level is tried, and none may find a witness."""
+    assert detect(s.visible(s.isotropic(3), 0.62), k=2).entangled is None
     monkeypatch.delattr(qics.Solver, "solve")
-    found = [detect(s.visible(s.isotropic(3), p), k=2).entangled for p in (0.62, 0.63)]
-    assert found == [None, True]
+    assert detect(s.visible(s.isotropic(3), 0.63), k=2).entangled
 
 
 @pytest.mark.parametrize("exponent", [6, 11, 15, 40])
