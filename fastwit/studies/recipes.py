@@ -59,7 +59,8 @@ def counted(
     """
     from fastwit_kernels.sampling.counting import COUNTERS, Numbers
 
-    own, recipe = _NONE, tuple[Any, ...]()
+    own = _NONE
+    recipe: tuple[Any, ...]
     if isinstance(drawn, Sums):
         width, own = drawn.basis.size, _NONE if drawn.coordinates is None else drawn.coordinates
         recipe = drawn.origin.astype(complex).ravel().view(float), *drawn.basis[2:]

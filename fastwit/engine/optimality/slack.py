@@ -145,10 +145,9 @@ class SlackBounds:
         for unit in () if x.has_long_entries else (x.scale, x.unit):
             if x.scale > unit * 2**512:  # a long diagonal, in whose unit P could overflow
                 continue
-            whole = p * nearest_double(x.scale / unit)
-            if abs(whole * 12 - (whole * 12).round()).max() < 12 * 1e-4 * nearest_double(
-                x.scale / unit
-            ):
+            ratio = nearest_double(x.scale / unit)
+            whole = p * ratio
+            if abs(whole * 12 - (whole * 12).round()).max() < 12 * 1e-4 * ratio:
                 yield ExactMatrix.to_places(12 * whole, 0, x.dims).times(unit / 12)
                 return
 
